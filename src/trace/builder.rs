@@ -50,6 +50,7 @@ impl TraceBuilder {
             symbols,
             initial,
             warnings,
+            failed_writes: Vec::new(),
             by_process: OnceLock::new(),
             writes_by_key: OnceLock::new(),
         }))

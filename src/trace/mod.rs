@@ -47,6 +47,14 @@ impl Operation {
     }
 }
 
+/// A write that the log says did not happen. It is no operation, but it helps to explain a read.
+#[derive(Clone, Debug)]
+pub(crate) struct FailedWrite {
+    /// By name, since a process whose operations all failed has no id.
+    pub process: Atom<'static>,
+    pub line: u64,
+}
+
 /// A log of reads and writes. Only the order within each process counts.
 ///
 /// Cloning is cheap: clones share their storage.
@@ -60,6 +68,7 @@ struct Contents {
     symbols: Symbols,
     initial: ValueId,
     warnings: Vec<String>,
+    failed_writes: Vec<(KeyId, ValueId, FailedWrite)>,
     by_process: OnceLock<Groups<Position>>,
     writes_by_key: OnceLock<Groups<Position>>,
 }
@@ -133,6 +142,11 @@ impl Trace {
             Groups::collect(self.key_count(), || writes().map(|(position, op)| (op.key().index(), position)))
         });
         groups.get(key.index())
+    }
+
+    /// The failed writes of `value` to `key`, in file order. Scans them all.
+    pub(crate) fn failed_writes(&self, key: KeyId, value: ValueId) -> impl Iterator<Item = FailedWrite> {
+        self.0.failed_writes.iter().filter(move |w| (w.0, w.1) == (key, value)).map(|w| w.2.clone())
     }
 
     /// Every operation with its position.

@@ -1,0 +1,139 @@
+//! Why an input was refused, and where.
+//!
+//! A message is one line with every control character escaped, so text from a file stays text.
+
+use std::io;
+use std::ops::Range;
+
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
+/// How many characters of a user's text a message shows.
+const SHOWN: usize = 60;
+
+/// A trace that could not be read. Its message gives the line and the cause, but not the file's name.
+#[derive(Debug, thiserror::Error)]
+#[error("{}{cause}", place.as_ref().map(|place| format!("line {}: ", place.line)).unwrap_or_default())]
+pub struct InputError {
+    cause: Cause,
+    place: Option<Box<Place>>,
+}
+
+#[derive(Debug, thiserror::Error)]
+enum Cause {
+    #[error(transparent)]
+    Io(io::Error),
+    #[error("{0}")]
+    Content(String),
+}
+
+#[derive(Debug)]
+struct Place {
+    line: u64,
+    /// The line, or the part of it around the fault, and the fault's place in that.
+    excerpt: Option<(String, Range<usize>)>,
+}
+
+impl InputError {
+    /// The 1-based line at fault, if the fault is in one line.
+    pub fn line(&self) -> Option<u64> {
+        self.place.as_ref().map(|place| place.line)
+    }
+
+    /// The kind of failure, if it was opening or reading that failed and not the content.
+    pub fn io_error_kind(&self) -> Option<io::ErrorKind> {
+        match &self.cause {
+            Cause::Io(error) => Some(error.kind()),
+            Cause::Content(_) => None,
+        }
+    }
+
+    pub(crate) fn new(message: impl AsRef<str>) -> Self {
+        Self { cause: Cause::Content(printable(message.as_ref())), place: None }
+    }
+
+    pub(crate) fn io(error: io::Error) -> Self {
+        Self { cause: Cause::Io(error), place: None }
+    }
+
+    pub(crate) fn on_line(self, line: u64) -> Self {
+        Self { place: Some(Box::new(Place { line, excerpt: None })), ..self }
+    }
+
+    /// The error for a terminal, with no final newline. It is styled, so print it through `anstream`.
+    pub(crate) fn render(&self, file: &str) -> String {
+        let file = printable(file);
+        let group = match self.place.as_deref() {
+            Some(Place { line, excerpt: Some((text, span)) }) => {
+                let snippet = Snippet::source(text).line_start(*line as usize);
+                let snippet = snippet.annotation(AnnotationKind::Primary.span(span.clone()));
+                Level::ERROR.primary_title(format!("{file}: {self}")).element(snippet)
+            }
+            _ => Group::with_title(Level::ERROR.primary_title(format!("{file}: {self}"))),
+        };
+        Renderer::styled().render(&[group])
+    }
+}
+
+/// A fault at a range of bytes in some text, whose lines are not yet known.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Fault {
+    pub message: String,
+    pub span: Range<usize>,
+}
+
+impl Fault {
+    pub fn new(message: impl Into<String>, span: Range<usize>) -> Self {
+        Self { message: message.into(), span }
+    }
+
+    /// Places the fault in `text`, which begins on `first_line`.
+    pub fn locate(self, text: &str, first_line: u64) -> InputError {
+        let start = text.floor_char_boundary(self.span.start);
+        let (before, after) = text.split_at(start);
+        let line = first_line + memchr::memchr_iter(b'\n', before.as_bytes()).count() as u64;
+        let before = before.rsplit('\n').next().unwrap_or_default();
+        let after = after.split('\n').next().unwrap_or_default();
+        let (marked, after) = after.split_at(after.ceil_char_boundary(self.span.len()));
+
+        let mut excerpt = match before.char_indices().rev().nth(SHOWN) {
+            Some((cut, _)) => format!("...{}", printable(&before[cut..])),
+            None => printable(before),
+        };
+        let start = excerpt.len();
+        excerpt += &printable(&clipped(marked));
+        let span = start..excerpt.len();
+        excerpt += &printable(&clipped(after));
+        let place = Place { line, excerpt: Some((excerpt, span)) };
+        InputError { place: Some(Box::new(place)), ..InputError::new(self.message) }
+    }
+}
+
+/// A user's text in quotes, short enough for a message.
+pub(crate) fn quoted(text: &str) -> String {
+    format!("\"{}\"", clipped(text))
+}
+
+pub(crate) fn clipped(text: &str) -> String {
+    match text.char_indices().nth(SHOWN) {
+        Some((cut, _)) => format!("{}...", &text[..cut]),
+        None => text.to_owned(),
+    }
+}
+
+/// Escapes what would move a terminal's cursor, reorder its text or not show at all.
+fn printable(text: &str) -> String {
+    let mut shown = String::new();
+    for c in text.chars() {
+        match c {
+            '\t' => shown.push(' '),
+            _ if is_invisible(c) => shown.extend(c.escape_default()),
+            _ => shown.push(c),
+        }
+    }
+    shown
+}
+
+pub(crate) fn is_invisible(c: char) -> bool {
+    c.is_control()
+        || matches!(c, '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
+}
