@@ -1,6 +1,6 @@
 //! Recording a trace, one operation at a time.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::{Atom, Contents, Kind, Operation, Symbols, Trace, Value, ValueId};
 
@@ -51,8 +51,7 @@ impl TraceBuilder {
             initial,
             warnings,
             failed_writes: Vec::new(),
-            by_process: OnceLock::new(),
-            writes_by_key: OnceLock::new(),
+            index: Default::default(),
         }))
     }
 

@@ -4,13 +4,15 @@
 
 mod builder;
 mod groups;
+mod index;
 mod symbols;
 mod value;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 pub use builder::TraceBuilder;
 pub(crate) use groups::Groups;
+pub(crate) use index::Write;
 pub(crate) use symbols::{Atom, KeyId, ProcessId, Symbols, ValueId};
 pub use value::Value;
 
@@ -69,8 +71,7 @@ struct Contents {
     initial: ValueId,
     warnings: Vec<String>,
     failed_writes: Vec<(KeyId, ValueId, FailedWrite)>,
-    by_process: OnceLock<Groups<Position>>,
-    writes_by_key: OnceLock<Groups<Position>>,
+    index: index::Index,
 }
 
 impl Trace {
@@ -124,29 +125,6 @@ impl Trace {
     /// Key ids are dense, and each has an operation.
     pub(crate) fn key_count(&self) -> usize {
         self.0.symbols.key_count()
-    }
-
-    /// A process's operations, in order.
-    pub(crate) fn chain(&self, process: ProcessId) -> &[Position] {
-        let groups = self.0.by_process.get_or_init(|| {
-            let entries = || self.positioned().map(|(position, op)| (op.process.index(), position));
-            Groups::collect(self.processes().len(), entries)
-        });
-        groups.get(process.index())
-    }
-
-    /// A key's writes, in file order.
-    pub(crate) fn writes_of(&self, key: KeyId) -> &[Position] {
-        let groups = self.0.writes_by_key.get_or_init(|| {
-            let writes = || self.positioned().filter(|(_, op)| op.is_write());
-            Groups::collect(self.key_count(), || writes().map(|(position, op)| (op.key().index(), position)))
-        });
-        groups.get(key.index())
-    }
-
-    /// The failed writes of `value` to `key`, in file order. Scans them all.
-    pub(crate) fn failed_writes(&self, key: KeyId, value: ValueId) -> impl Iterator<Item = FailedWrite> {
-        self.0.failed_writes.iter().filter(move |w| (w.0, w.1) == (key, value)).map(|w| w.2.clone())
     }
 
     /// Every operation with its position.

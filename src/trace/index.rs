@@ -1,0 +1,66 @@
+//! A trace's operations grouped by process and by key. Each grouping is made on first use.
+
+use std::sync::OnceLock;
+
+use super::{Groups, KeyId, Position, ProcessId, Trace};
+
+/// A write beside its key, so that walking a chain reads one array.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Write {
+    pub position: Position,
+    pub key: KeyId,
+}
+
+#[derive(Debug, Default)]
+pub(super) struct Index {
+    chains: OnceLock<Groups<Position>>,
+    writes_by_process: OnceLock<Groups<Write>>,
+    writes_by_key: OnceLock<Groups<Position>>,
+    first_writes: OnceLock<Vec<Position>>,
+}
+
+impl Trace {
+    /// A process's operations, in order.
+    pub(crate) fn chain(&self, process: ProcessId) -> &[Position] {
+        let groups = self.0.index.chains.get_or_init(|| {
+            let entries = || self.positioned().map(|(position, op)| (op.process.index(), position));
+            Groups::collect(self.processes().len(), entries)
+        });
+        groups.get(process.index())
+    }
+
+    /// A process's writes, in order.
+    pub(crate) fn writes_by(&self, process: ProcessId) -> &[Write] {
+        let groups = self.0.index.writes_by_process.get_or_init(|| {
+            Groups::collect(self.processes().len(), || {
+                let writes = self.positioned().filter(|(_, op)| op.is_write());
+                writes.map(|(position, op)| (op.process.index(), Write { position, key: op.key() }))
+            })
+        });
+        groups.get(process.index())
+    }
+
+    /// A key's writes, in file order.
+    pub(crate) fn writes_of(&self, key: KeyId) -> &[Position] {
+        let groups = self.0.index.writes_by_key.get_or_init(|| {
+            Groups::collect(self.key_count(), || {
+                let writes = self.positioned().filter(|(_, op)| op.is_write());
+                writes.map(|(position, op)| (op.key().index(), position))
+            })
+        });
+        groups.get(key.index())
+    }
+
+    /// The first write of a key in the file, or `Position::MAX` if it has none.
+    pub(crate) fn first_write_of(&self, key: KeyId) -> Position {
+        let first_writes = self.0.index.first_writes.get_or_init(|| {
+            let mut first = vec![Position::MAX; self.key_count()];
+            for write in self.processes().flat_map(|process| self.writes_by(process)) {
+                let first = &mut first[write.key.index()];
+                *first = write.position.min(*first);
+            }
+            first
+        });
+        first_writes[key.index()]
+    }
+}
