@@ -1,8 +1,49 @@
 //! An exact checker of PRAM (FIFO) consistency.
+//!
+//! Build a [`Trace`] or [load](Trace::load) one, [`check`] it, and read the [`Report`]:
+//!
+//! ```
+//! use pramcheck::{Options, Trace, Value, Verdict, check};
+//!
+//! let mut trace = Trace::builder();
+//! trace.write("alice", "acl", "friends").write("alice", "photo", 1);
+//! trace.read("bob", "photo", 1).read("bob", "acl", Value::NULL);
+//!
+//! let report = check(&trace.build(), &Options::default())?;
+//! let verdicts: Vec<_> = report.processes().iter().map(|p| (p.process(), p.verdict())).collect();
+//! assert_eq!(verdicts, [("alice", Verdict::Consistent), ("bob", Verdict::Violation)]);
+//! # Ok::<(), pramcheck::Error>(())
+//! ```
 
+mod budget;
+mod check;
+mod child;
 mod cli;
+mod duplicate;
+mod encoding;
+mod error;
+mod evidence;
 mod format;
+mod memory;
+mod options;
+mod queue;
+mod report;
+mod route;
+mod solver;
+#[cfg(test)]
+mod testing;
 mod trace;
+mod unique;
+mod view;
 
+pub use budget::Limit;
+pub use check::check;
+#[doc(hidden)]
+pub use cli::run_command;
+pub use error::Error;
+pub use evidence::Refutation;
+pub use evidence::replay::Schedule;
 pub use format::{Field, Format, InputError, Reader};
+pub use options::{Encoding, Engine, Options, Solver};
+pub use report::{Outcome, ProcessReport, Report, Variant, Verdict};
 pub use trace::{Trace, TraceBuilder, Value};

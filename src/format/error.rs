@@ -121,7 +121,7 @@ pub(crate) fn clipped(text: &str) -> String {
 }
 
 /// Escapes what would move a terminal's cursor, reorder its text or not show at all.
-fn printable(text: &str) -> String {
+pub(crate) fn printable(text: &str) -> String {
     let mut shown = String::new();
     for c in text.chars() {
         match c {

@@ -9,6 +9,7 @@ use std::path::Path;
 use std::str::FromStr;
 
 pub use error::InputError;
+pub(crate) use error::printable;
 pub(crate) use write::write_jsonl;
 
 use crate::trace::{Atom, Kind, Trace, TraceBuilder, Value};

@@ -20,6 +20,22 @@ pub(super) struct Index {
 }
 
 impl Trace {
+    /// Makes the groupings by process now, before many threads wait for them.
+    pub(crate) fn prepare_chains(&self) {
+        if let Some(process) = self.processes().next() {
+            rayon::join(|| self.chain(process), || self.writes_by(process));
+        }
+    }
+
+    /// The keys that a process reads, each once.
+    pub(crate) fn keys_read_by(&self, process: ProcessId) -> Vec<KeyId> {
+        let reads = self.chain(process).iter().map(|&position| self.at(position)).filter(|op| !op.is_write());
+        let mut keys: Vec<KeyId> = reads.map(|read| read.key()).collect();
+        keys.sort_unstable();
+        keys.dedup();
+        keys
+    }
+
     /// A process's operations, in order.
     pub(crate) fn chain(&self, process: ProcessId) -> &[Position] {
         let groups = self.0.index.chains.get_or_init(|| {

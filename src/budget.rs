@@ -1,0 +1,204 @@
+//! The limits that every engine obeys: a deadline, an amount of memory, and the length of its turn.
+//!
+//! A turn is measured in counted work, not by the clock, so that which engine answers first does not
+//! depend on the machine or on the number of threads.
+
+use std::cell::Cell;
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use crate::{Error, Options, memory};
+
+/// Why a view was left undecided. Displays as the reason and what to try.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// The timeout passed.
+    Time,
+    /// Going on would take more memory than allowed.
+    Memory,
+    /// The check was interrupted.
+    Interrupted,
+    /// The solver answered "unknown".
+    SolverGaveUp,
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Limit::Time => "the time limit was reached; try a longer --timeout, or record unique values",
+            Limit::Memory => {
+                "the memory limit was reached; try a larger --max-memory, or record unique values"
+            }
+            Limit::Interrupted => "interrupted; run again to finish",
+            Limit::SolverGaveUp => "the solver gave up; raise its own limits, or try another",
+        })
+    }
+}
+
+/// Why an engine stopped without an answer.
+#[derive(Debug)]
+pub(crate) enum Halt {
+    /// Its turn is over, and it may be given a longer one.
+    TurnOver,
+    Limit(Limit),
+    Error(Error),
+}
+
+impl From<Limit> for Halt {
+    fn from(limit: Limit) -> Self {
+        Halt::Limit(limit)
+    }
+}
+
+impl From<Error> for Halt {
+    fn from(error: Error) -> Self {
+        Halt::Error(error)
+    }
+}
+
+impl fmt::Display for Halt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Halt::TurnOver => f.write_str("no answer in this turn"),
+            Halt::Limit(limit) => limit.fmt(f),
+            Halt::Error(error) => error.fmt(f),
+        }
+    }
+}
+
+/// Counted effort. A unit is about a nanosecond.
+pub(crate) type Work = u64;
+
+/// The limits that threads share.
+#[derive(Clone, Debug)]
+pub(crate) struct Limits {
+    pub deadline: Option<Instant>,
+    /// Bytes that one engine may hold.
+    pub memory: usize,
+    /// Bytes that one view's engines may keep while it waits for its next round.
+    pub kept_memory: usize,
+    /// Bytes that the whole process may have resident: the backstop for solvers, which grow unseen.
+    resident: usize,
+    interrupt: Arc<AtomicBool>,
+    abandoned: Arc<AtomicBool>,
+}
+
+impl Limits {
+    /// Starts the clock. `held` bytes of the memory limit are taken already.
+    pub fn start(options: &Options, held: usize) -> Self {
+        let memory = options.memory_limit().saturating_sub(held);
+        Self {
+            deadline: options.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            memory: memory / 4 * 3,
+            kept_memory: memory / 4,
+            resident: memory.saturating_add(memory::resident(std::process::id())),
+            interrupt: options.interrupt.clone(),
+            abandoned: Arc::default(),
+        }
+    }
+
+    /// The share of one of `views`, when `workers` of them may run at once.
+    pub fn shared(&self, workers: usize, views: usize) -> Self {
+        Self {
+            memory: self.memory / workers.min(views),
+            kept_memory: self.kept_memory / views,
+            ..self.clone()
+        }
+    }
+
+    /// What is left for an engine after `bytes` more are taken.
+    pub fn less(&self, bytes: usize) -> Result<Self, Limit> {
+        Ok(Self { memory: self.memory.checked_sub(bytes).ok_or(Limit::Memory)?, ..self.clone() })
+    }
+
+    /// Stops everything that runs under these limits, because its result is no longer wanted.
+    pub fn abandon(&self) {
+        self.abandoned.store(true, Ordering::Relaxed);
+    }
+
+    /// A budget for one thread, with a turn that never ends.
+    pub fn budget(&self) -> Budget {
+        self.turn(Work::MAX)
+    }
+
+    /// A budget for one thread, with a turn of this length.
+    pub fn turn(&self, work: Work) -> Budget {
+        Budget { limits: self.clone(), work: Cell::new(work), unchecked: Cell::new(0) }
+    }
+
+    /// Fails if interrupted, or if the deadline is no further away than `margin`.
+    pub fn check_time(&self, margin: Duration) -> Result<(), Limit> {
+        if self.interrupt.load(Ordering::Relaxed) || self.abandoned.load(Ordering::Relaxed) {
+            Err(Limit::Interrupted)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() + margin >= deadline) {
+            Err(Limit::Time)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Asks the operating system whether the process has outgrown the limit. Slow.
+    pub fn check_resident(&self) -> Result<(), Limit> {
+        if memory::resident(std::process::id()) > self.resident { Err(Limit::Memory) } else { Ok(()) }
+    }
+}
+
+/// One thread's allowance.
+#[derive(Debug)]
+pub(crate) struct Budget {
+    pub limits: Limits,
+    work: Cell<Work>,
+    unchecked: Cell<Work>,
+}
+
+impl Budget {
+    const WORK_BETWEEN_CLOCK_READINGS: Work = 200_000;
+
+    /// Counts work done, and now and then looks at the clock. Cheap enough for inner loops.
+    #[inline]
+    pub fn spend(&self, work: Work) -> Result<(), Halt> {
+        self.unchecked.set(self.unchecked.get().saturating_add(work));
+        if self.unchecked.get() >= Self::WORK_BETWEEN_CLOCK_READINGS {
+            self.limits.check_time(Duration::ZERO)?;
+            self.unchecked.set(0);
+        }
+        self.work.set(self.work.get().saturating_sub(work));
+        if self.work.get() == 0 { Err(Halt::TurnOver) } else { Ok(()) }
+    }
+
+    /// The work left in this turn.
+    pub fn left(&self) -> Work {
+        self.work.get()
+    }
+
+    /// Fails unless the engine may hold `bytes` in all. Ask before allocating.
+    pub fn fit(&self, bytes: usize) -> Result<(), Halt> {
+        if bytes <= self.limits.memory { Ok(()) } else { Err(Limit::Memory.into()) }
+    }
+
+    /// Runs `job` on at most `work` of this turn. `None` if that was too little.
+    pub fn attempt<T>(
+        &self,
+        work: Work,
+        job: impl FnOnce(&Budget) -> Result<T, Halt>,
+    ) -> Result<Option<T>, Halt> {
+        let granted = work.min(self.left());
+        let part = self.limits.turn(granted);
+        let result = job(&part);
+        self.work.set(self.left() - (granted - part.left()));
+        match result {
+            Err(Halt::TurnOver) if granted == work => Ok(None),
+            result => result.map(Some),
+        }
+    }
+}
+
+#[cfg(test)]
+impl Budget {
+    pub fn unlimited() -> Self {
+        Limits::start(&Options::default().timeout(None).max_memory(usize::MAX), 0).budget()
+    }
+}

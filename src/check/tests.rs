@@ -1,0 +1,129 @@
+//! Every engine, encoding and solver against brute force.
+
+use crate::testing::{Values, assert_exact, mixed_traces, random_trace, trace};
+use crate::{Encoding, Engine, Error, Options, Verdict, check};
+
+fn violators(text: &str) -> Vec<String> {
+    let report = check(&trace(text), &Options::default()).unwrap();
+    let violating = report.processes().iter().filter(|process| process.verdict() == Verdict::Violation);
+    violating.map(|process| process.process().into()).collect()
+}
+
+fn sat(encoding: Encoding) -> Options {
+    Options::default().engine(Engine::Sat).encoding(encoding)
+}
+
+#[test]
+fn a_writers_order_holds_across_keys() {
+    assert_eq!(violators("ann: W(x,1) W(y,1) \n bob: R(y,1) R(x,null)"), ["bob"]);
+}
+
+#[test]
+fn observers_may_disagree_on_the_order_of_two_writers() {
+    assert!(violators("a: W(x,1) \n b: W(x,2) \n c: R(x,1) R(x,2) \n d: R(x,2) R(x,1)").is_empty());
+}
+
+#[test]
+fn a_process_cannot_read_its_own_future() {
+    assert_eq!(violators("a: R(x,1) W(x,1)"), ["a"]);
+    assert_eq!(violators("a: R(x,1) W(x,1) W(x,1)"), ["a"]);
+}
+
+#[test]
+fn a_cycle_within_a_slot_is_avoided_by_moving_a_rival_later() {
+    let view = trace("p: R(f,1) R(g,1) R(y,1) R(x,1) \n a: W(x,1) W(f,1) W(y,0) \n b: W(y,1) W(x,0) W(g,1)");
+    assert_eq!(check(&view, &sat(Encoding::Slots)).unwrap().verdict(), Verdict::Consistent);
+}
+
+#[test]
+fn each_view_takes_its_own_path() {
+    let mixed = trace("w: W(x,1) W(x,1) W(y,2) \n a: R(y,2) \n b: R(x,1) \n c: R(x,1) R(y,3)");
+    let report = check(&mixed, &Options::default()).unwrap();
+    let engines: Vec<_> = report.processes().iter().map(|process| process.engine()).collect();
+    assert_eq!(engines, ["read-centric", "read-centric", "sat", "presolve"]);
+}
+
+#[test]
+fn traces_are_classified_as_in_the_paper() {
+    let cases = [
+        ("a: W(x,1) W(x,2)", "SU"),
+        ("a: W(x,1) W(y,1)", "MU"),
+        ("a: W(x,1) \n b: W(x,1)", "SD"),
+        ("a: W(x,null)", "SD"),
+        ("a: W(x,1) W(y,1) W(y,1)", "MD"),
+    ];
+    for (text, variant) in cases {
+        assert_eq!(
+            check(&trace(text), &Options::default()).unwrap().variant().to_string(),
+            variant,
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn polynomial_engines_refuse_a_read_with_two_sources() {
+    let ambiguous = trace("a: W(x,1) W(x,1) \n b: R(y,7) R(x,1)");
+    for engine in [Engine::ReadCentric, Engine::ReadCentricPaper, Engine::RwClosure] {
+        let options = Options::default().engine(engine);
+        assert!(matches!(check(&ambiguous, &options), Err(Error::SeveralSources { line: 2, .. })));
+        assert_eq!(check(&ambiguous, &options.process("a")).unwrap().verdict(), Verdict::Consistent);
+    }
+}
+
+#[test]
+fn the_sweep_is_exact() {
+    let traces = (0..4000).map(|seed| random_trace(seed, 22, Values::Unique));
+    assert_exact(&Options::default().engine(Engine::ReadCentric), traces);
+}
+
+#[test]
+fn the_sweep_is_exact_where_most_writes_go_to_keys_that_are_never_read() {
+    let traces = (0..150).map(|seed| {
+        let (rng, small) = (&mut fastrand::Rng::with_seed(seed), random_trace(seed, 12, Values::Unique));
+        let mut text = String::new();
+        for (index, line) in crate::testing::show(&small).replace("start", "null").lines().enumerate() {
+            let noise = if line.starts_with("p1:") { rng.usize(..150) } else { 0 };
+            text.extend((0..noise).map(|value| format!("p1: W(noise{index},{value})\n")));
+            text.extend([line, "\n"]);
+        }
+        trace(&text)
+    });
+    assert_exact(&Options::default(), traces);
+}
+
+#[test]
+fn auto_is_exact() {
+    assert_exact(&Options::default(), mixed_traces(1500, 20));
+}
+
+#[test]
+fn the_search_is_exact() {
+    assert_exact(&Options::default().engine(Engine::Search), mixed_traces(1500, 20));
+}
+
+#[test]
+fn slots_by_varisat_are_exact() {
+    assert_exact(&sat(Encoding::Slots), mixed_traces(1000, 20));
+}
+
+#[test]
+fn pairwise_by_varisat_is_exact() {
+    assert_exact(&sat(Encoding::Pairwise), mixed_traces(300, 16));
+}
+
+#[test]
+#[cfg(feature = "z3")]
+fn every_encoding_by_z3_is_exact() {
+    for &encoding in Encoding::ALL {
+        assert_exact(&sat(encoding).solver(crate::Solver::Z3), mixed_traces(60, 16));
+    }
+}
+
+#[test]
+#[ignore = "needs cadical"]
+fn both_clause_encodings_by_an_outside_solver_are_exact() {
+    for encoding in [Encoding::Slots, Encoding::Pairwise] {
+        assert_exact(&sat(encoding).solver_command(["cadical", "-q"]), mixed_traces(100, 16));
+    }
+}

@@ -1,0 +1,137 @@
+//! `pramcheck check`.
+
+use std::io::{self, Write};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::failure::{self, Exit, Failure};
+use super::input::InputArgs;
+use super::settings::Settings;
+use super::{interrupt, progress};
+use crate::format::printable;
+use crate::report::{json, terminal};
+use crate::{Options, Report, Trace};
+
+const EXAMPLES: &str = "\
+Examples:
+  pramcheck check log.jsonl
+  pramcheck check --initial 0 --process 3 history.edn
+  pramcheck check --json --field process=client_id run-*.csv.gz
+  pramcheck check --engine sat --solver-cmd 'cadical -q' --timeout 600 hard.jsonl
+
+Exit status: 0 consistent, 1 violation, 2 bad usage or input, 3 unknown, 4 internal error.";
+
+#[derive(Args, Debug)]
+#[command(after_help = EXAMPLES)]
+pub struct CheckArgs {
+    /// Traces to check; - is standard input
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<PathBuf>,
+
+    /// Check only this observer; may repeat
+    #[arg(long = "process", value_name = "PROCESS", allow_negative_numbers = true)]
+    processes: Vec<String>,
+
+    /// Print one JSON object for each file, on one line
+    #[arg(long)]
+    json: bool,
+
+    /// Include each legal schedule
+    #[arg(long)]
+    witness: bool,
+
+    /// Show on standard error which stage decided each view, with formula sizes and times
+    #[arg(long, short)]
+    verbose: bool,
+
+    #[command(flatten)]
+    input: InputArgs,
+
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(args: &CheckArgs) -> Result<Exit, Failure> {
+    let options = args.settings.apply().map(|options| {
+        args.processes
+            .iter()
+            .fold(options, Options::process)
+            .witness(args.witness)
+            .interrupt(interrupt::flag())
+    });
+    let options = match options {
+        Ok(options) => options,
+        Err(failure) if args.json => {
+            let tell = |path: &PathBuf| fail(path, Failure::new(failure.exit, &failure.message), true);
+            return Ok(args.files.iter().map(tell).fold(failure.exit, Exit::max));
+        }
+        Err(failure) => return Err(failure),
+    };
+    let mut worst = Exit::Success;
+    for path in &args.files {
+        if interrupt::has_come() {
+            return Ok(
+                worst.max(Failure::new(Exit::Unknown, "interrupted; not checked").in_file(path).tell())
+            );
+        }
+        // A fault on one file must not cost the others their verdicts.
+        let exit =
+            catch_unwind(AssertUnwindSafe(|| run_on_file(args, &options, path))).unwrap_or_else(|_| {
+                fail(path, crate::Error::Internal("a panic; see standard error".into()).into(), args.json)
+            });
+        worst = worst.max(interrupt::note(exit));
+    }
+    Ok(worst)
+}
+
+fn run_on_file(args: &CheckArgs, options: &Options, path: &Path) -> Exit {
+    match args.input.load(path, args.settings.memory.bytes()) {
+        Err(error) => fail(path, Failure::input(path, &error), args.json),
+        Ok(trace) => interrupt::deferred(|| {
+            check_trace(args, options, path, &trace).unwrap_or_else(|failure| fail(path, failure, args.json))
+        }),
+    }
+}
+
+fn check_trace(args: &CheckArgs, options: &Options, path: &Path, trace: &Trace) -> Result<Exit, Failure> {
+    let report = progress::show(&path.to_string_lossy(), &options.progress, || crate::check(trace, options))?;
+    if args.verbose {
+        // Diagnostics that cannot be written are no reason to withhold the verdict.
+        let _ = write_efforts(&mut io::BufWriter::new(io::stderr().lock()), &report);
+    }
+    print_report(path, &report, args.json, args.witness)
+}
+
+pub(super) fn print_report(
+    path: &Path,
+    report: &Report,
+    as_json: bool,
+    witness: bool,
+) -> Result<Exit, Failure> {
+    let file = path.to_string_lossy();
+    if as_json {
+        failure::print(|out| json::write_report(out, &file, report, witness))?;
+    } else {
+        failure::print_styled(|out| terminal::write_report(out, &file, report, witness))?;
+    }
+    Ok(report.verdict().into())
+}
+
+/// Reports that `path` got no verdict.
+pub(super) fn fail(path: &Path, failure: Failure, as_json: bool) -> Exit {
+    if !as_json {
+        return failure.in_file(path).tell();
+    }
+    let printed = failure::print(|out| json::write_error(out, &path.to_string_lossy(), &failure.message));
+    printed.map_or_else(Failure::tell, |()| failure.exit).max(failure.exit)
+}
+
+fn write_efforts(out: &mut impl Write, report: &Report) -> io::Result<()> {
+    for process in report.processes() {
+        writeln!(out, "{}: {} by {}", printable(process.process()), process.verdict(), process.engine())?;
+        process.efforts.iter().try_for_each(|effort| writeln!(out, "  {effort}"))?;
+    }
+    out.flush()
+}

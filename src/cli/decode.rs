@@ -1,0 +1,87 @@
+//! `pramcheck decode`.
+
+use std::fs::File;
+use std::io::{self, BufReader};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::check::{fail, print_report};
+use super::encode::Subject;
+use super::failure::{Exit, Failure};
+use crate::check::Judge;
+use crate::encoding::Decoded;
+use crate::evidence::replay::Replay;
+use crate::report::Variant;
+use crate::route::Decided;
+use crate::solver::dimacs::{Cnf, Reply};
+use crate::unique::sources::Sources;
+use crate::view::Answer;
+use crate::{Engine, Error, Limit, Options, Report};
+
+const EXAMPLES: &str = "\
+Example:
+  pramcheck encode log.jsonl --process bob --to dimacs > bob.cnf
+  cadical bob.cnf > bob.out
+  pramcheck decode log.jsonl bob.out --process bob";
+
+#[derive(Args, Debug)]
+#[command(after_help = EXAMPLES)]
+pub struct DecodeArgs {
+    #[command(flatten)]
+    subject: Subject,
+
+    /// The solver's output, with its `s` and `v` lines; - is standard input
+    answer: PathBuf,
+
+    /// Print the result as JSON, on one line
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &DecodeArgs) -> Result<Exit, Failure> {
+    let path = &args.subject.file;
+    let printed = decode(args).and_then(|report| print_report(path, &report, args.json, true));
+    Ok(printed.unwrap_or_else(|failure| fail(path, failure, args.json)))
+}
+
+fn decode(args: &DecodeArgs) -> Result<Report, Failure> {
+    let export = args.subject.load()?;
+    let (trace, observer, mut cnf) = (&export.trace, export.observer, Cnf::default());
+    let decoder = export.state_to(&mut cnf)?;
+    let reply = read_reply(&cnf, &args.answer).map_err(|fault| {
+        Failure::usage(format_args!("{} is no answer to this formula: {fault}", args.answer.display()))
+    })?;
+    let answer = match reply {
+        Reply::Satisfiable(model) => match decoder.decode(&model) {
+            Decoded::Order(order) => Some(Answer::Schedule(export.view.positions(order))),
+            Decoded::Breaks(_) => return Err(Error::Internal("a model stands for no schedule".into()).into()),
+        },
+        Reply::Unsatisfiable => Some(Answer::VIOLATION),
+        Reply::Unknown => None,
+    };
+    // A violation then rests on the word of whatever wrote this file.
+    let options =
+        Options::default().engine(Engine::Sat).witness(true).solver_command([args.answer.to_string_lossy()]);
+    let judge = Judge { trace, options: &options };
+    let process = match answer {
+        Some(answer) => judge.conclude(
+            observer,
+            Decided { answer, engine: Engine::Sat.name() },
+            &mut Replay::new(trace),
+        )?,
+        None => judge.undecided(observer, Limit::SolverGaveUp),
+    };
+    Ok(Report {
+        trace: trace.clone(),
+        variant: Variant::of(trace, &Sources::new(trace)),
+        processes: vec![process],
+    })
+}
+
+fn read_reply(cnf: &Cnf, path: &Path) -> Result<Reply, String> {
+    if path == Path::new("-") {
+        return cnf.read_reply(io::stdin().lock());
+    }
+    cnf.read_reply(BufReader::new(File::open(path).map_err(|error| error.to_string())?))
+}

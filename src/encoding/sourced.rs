@@ -1,0 +1,87 @@
+//! Chain order and legality, stated over any strict order of a view's operations.
+//!
+//! `pairwise` and `positions` differ only in how they represent that order.
+
+use crate::budget::Halt;
+use crate::solver::{Formula, Lit, Sink, Size};
+use crate::trace::Groups;
+use crate::view::View;
+
+/// Operations are indices in [`View::ops`].
+pub(super) trait Order {
+    /// A literal that holds if `first` precedes `second`.
+    fn precedes<S: Sink + ?Sized>(
+        &mut self,
+        first: usize,
+        second: usize,
+        formula: &mut Formula<S>,
+    ) -> Result<Lit, Halt>;
+}
+
+/// The size of what [`legality`] writes, without the order's own variables.
+pub(super) fn legality_size(view: &View) -> Size {
+    let (mut of_key, mut of_value) = (vec![0; view.key_count()], vec![0; view.value_count()]);
+    for write in view.ops().iter().filter(|op| op.is_write) {
+        of_key[write.key as usize] += 1;
+        of_value[write.value as usize] += 1;
+    }
+    let mut size = Size::default();
+    for read in view.own().iter().filter(|op| !op.is_write) {
+        let sources: usize = of_value[read.value as usize];
+        size.variables += sources;
+        size.clauses = size.clauses.saturating_add(sources * (1 + of_key[read.key as usize] - sources));
+    }
+    Size { literals: size.clauses.saturating_mul(3), ..size }
+}
+
+pub(super) fn chain_order(
+    view: &View,
+    order: &mut impl Order,
+    formula: &mut Formula<impl Sink + ?Sized>,
+) -> Result<(), Halt> {
+    for later in view.chains().flat_map(|chain| chain.skip(1)) {
+        let in_order = order.precedes(later - 1, later, formula)?;
+        formula.clause(&[in_order])?;
+    }
+    Ok(())
+}
+
+/// Each read has a source before it, and no rival between the two.
+pub(super) fn legality(
+    view: &View,
+    order: &mut impl Order,
+    formula: &mut Formula<impl Sink + ?Sized>,
+) -> Result<(), Halt> {
+    let ops = view.ops();
+    let writes =
+        || ops.iter().enumerate().filter(|(_, op)| op.is_write).map(|(index, op)| (op.key as usize, index));
+    let writes_by_key = Groups::collect(view.key_count(), writes);
+    for (read, op) in view.own().iter().enumerate().filter(|(_, op)| !op.is_write) {
+        let (sources, rivals): (Vec<usize>, Vec<usize>) =
+            writes_by_key.get(op.key as usize).iter().partition(|&&write| ops[write].value == op.value);
+        formula.budget.spend(1 + rivals.len() as u64)?;
+        let mut choices = Vec::new();
+        if view.initial()[op.key as usize] == op.value {
+            let chosen = formula.variable(format_args!("source[{},initial]", op.position))?;
+            for &rival in &rivals {
+                let later = order.precedes(read, rival, formula)?;
+                formula.clause(&[!chosen, later])?;
+            }
+            choices.push(chosen);
+        }
+        for &source in &sources {
+            let chosen =
+                formula.variable(format_args!("source[{},{}]", op.position, ops[source].position))?;
+            let in_time = order.precedes(source, read, formula)?;
+            formula.clause(&[!chosen, in_time])?;
+            for &rival in &rivals {
+                let earlier = order.precedes(rival, source, formula)?;
+                let later = order.precedes(read, rival, formula)?;
+                formula.clause(&[!chosen, earlier, later])?;
+            }
+            choices.push(chosen);
+        }
+        formula.clause(&choices)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,5 @@
+//! The `pramcheck` command.
+
+fn main() -> std::process::ExitCode {
+    pramcheck::run_command()
+}

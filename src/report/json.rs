@@ -1,0 +1,84 @@
+//! A report as one line of JSON. Scripts depend on every field.
+
+use std::io::{self, Write};
+
+use serde::{Serialize, Serializer};
+
+use crate::trace::Position;
+use crate::{Outcome, ProcessReport, Report};
+
+#[derive(Serialize)]
+struct File<'r> {
+    file: &'r str,
+    verdict: String,
+    variant: String,
+    operations: usize,
+    warnings: &'r [String],
+    processes: Processes<'r>,
+}
+
+/// Serialised one at a time, so that only one whole schedule is in memory.
+struct Processes<'r> {
+    reports: &'r [ProcessReport],
+    witness: bool,
+}
+
+#[derive(Default, Serialize)]
+struct Process<'r> {
+    process: &'r str,
+    verdict: String,
+    engine: &'r str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    schedule: Option<Vec<Position>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    on_word_of: Option<&'r str>,
+}
+
+impl Serialize for Processes<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.reports.iter().map(|report| {
+            let verdict = report.verdict().to_string();
+            let mut process =
+                Process { process: &report.process, verdict, engine: report.engine, ..Process::default() };
+            match &report.outcome {
+                Outcome::Consistent(schedule) => {
+                    process.schedule = self.witness.then(|| schedule.order()).flatten()
+                }
+                Outcome::Violation(refutation) => process.on_word_of = refutation.on_word_of.as_deref(),
+                Outcome::Unknown(limit) => process.reason = Some(limit.to_string()),
+            }
+            process
+        }))
+    }
+}
+
+pub(crate) fn write_report(
+    out: &mut impl Write,
+    file: &str,
+    report: &Report,
+    witness: bool,
+) -> io::Result<()> {
+    let file = File {
+        file,
+        verdict: report.verdict().to_string(),
+        variant: report.variant.to_string(),
+        operations: report.trace.len(),
+        warnings: report.trace.warnings(),
+        processes: Processes { reports: &report.processes, witness },
+    };
+    serde_json::to_writer(&mut *out, &file)?;
+    writeln!(out)
+}
+
+pub(crate) fn write_error(out: &mut impl Write, file: &str, error: &str) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Failure<'f> {
+        file: &'f str,
+        verdict: &'f str,
+        error: &'f str,
+    }
+    serde_json::to_writer(&mut *out, &Failure { file, verdict: "error", error })?;
+    writeln!(out)
+}

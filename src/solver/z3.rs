@@ -1,0 +1,110 @@
+//! z3, linked in. It takes integers as well as clauses.
+
+use std::fmt;
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use z3::SatResult;
+use z3::ast::{self, Bool};
+
+use super::{Backend, Cost, Int, Integers, Lit, Model, Sink};
+use crate::Limit;
+use crate::budget::{Budget, Halt, Limits, Work};
+
+const POLL: Duration = Duration::from_millis(20);
+/// Freeing a large solver takes a while, so it stops this much earlier for each clause.
+const TEARDOWN_PER_CLAUSE: Duration = Duration::from_micros(2);
+
+pub(super) struct Z3<'b> {
+    budget: &'b Budget,
+    solver: z3::Solver,
+    booleans: Vec<Bool>,
+    integers: Vec<ast::Int>,
+    clauses: u32,
+}
+
+impl<'b> Z3<'b> {
+    pub fn new(budget: &'b Budget) -> Self {
+        Self { budget, solver: z3::Solver::new(), booleans: Vec::new(), integers: Vec::new(), clauses: 0 }
+    }
+
+    /// Runs z3 beside a thread that interrupts it at a limit or at the end of its turn.
+    fn check(&self) -> Result<SatResult, Halt> {
+        let (started, turn) = (Instant::now(), Duration::from_nanos(self.budget.left()));
+        let (limits, margin) = (&self.budget.limits, TEARDOWN_PER_CLAUSE * self.clauses);
+        let watch = |limits: &Limits| {
+            limits.check_time(margin).and_then(|()| limits.check_resident())?;
+            if started.elapsed() < turn { Ok(()) } else { Err(Halt::TurnOver) }
+        };
+        let handle = self.solver.get_context().handle();
+        let (finished, running) = mpsc::channel::<()>();
+        let (result, halt) = std::thread::scope(|scope| {
+            let watcher = scope.spawn(move || {
+                let mut halt = None;
+                while running.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                    halt = halt.or_else(|| watch(limits).err());
+                    if halt.is_some() {
+                        handle.interrupt();
+                    }
+                }
+                halt
+            });
+            let result = self.solver.check();
+            drop(finished);
+            (result, watcher.join().expect("the watcher does not panic"))
+        });
+        if halt.is_some() {
+            // An interrupt that came too late for the solver would cancel this thread's next call.
+            z3::Solver::new().check();
+        }
+        let spent = self.budget.spend(started.elapsed().as_nanos() as Work);
+        halt.map_or(spent, Err).map(|()| result)
+    }
+}
+
+impl Sink for Z3<'_> {
+    fn cost(&self) -> Cost {
+        Cost { variable_bytes: 1000, literal_bytes: 200, work: 1000 }
+    }
+
+    fn variable(&mut self, _meaning: fmt::Arguments) {
+        self.booleans.push(Bool::new_const(self.booleans.len() as u32));
+    }
+
+    fn clause(&mut self, literals: &[Lit]) {
+        let term = |literal: &Lit| {
+            let variable = &self.booleans[literal.index()];
+            if literal.is_positive() { variable.clone() } else { variable.not() }
+        };
+        self.solver.assert(Bool::or(&literals.iter().map(term).collect::<Vec<_>>()));
+        self.clauses = self.clauses.saturating_add(1);
+    }
+
+    fn integers(&mut self) -> Option<&mut dyn Integers> {
+        Some(self)
+    }
+}
+
+impl Integers for Z3<'_> {
+    fn integer(&mut self, _meaning: fmt::Arguments) {
+        self.integers.push(ast::Int::new_const(format!("p{}", self.integers.len())));
+    }
+
+    fn less(&mut self, left: Int, right: Int) {
+        self.booleans.push(self.integers[left.0].lt(&self.integers[right.0]));
+    }
+}
+
+impl Backend for Z3<'_> {
+    fn solve(&mut self) -> Result<Option<Model>, Halt> {
+        let model = match self.check()? {
+            SatResult::Unsat => return Ok(None),
+            SatResult::Sat => self.solver.get_model().ok_or(Limit::SolverGaveUp)?,
+            SatResult::Unknown => return Err(Limit::SolverGaveUp.into()),
+        };
+        let boolean = |term| model.eval(term, true).and_then(|value: Bool| value.as_bool()).unwrap_or(false);
+        let integer = |term| model.eval(term, true).and_then(|value: ast::Int| value.as_i64()).unwrap_or(0);
+        let (booleans, integers) = (self.booleans.iter().map(boolean), self.integers.iter().map(integer));
+        Ok(Some(Model { booleans: booleans.collect(), integers: integers.collect() }))
+    }
+}

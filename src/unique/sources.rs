@@ -1,0 +1,74 @@
+//! Finds a read's source in the trace, in constant time and mostly without hashing.
+//!
+//! Unique values tend to be counters, or are interned in file order. So a table indexed by the value's
+//! id is visited nearly in order, and a hash map takes only the writes that collide in it.
+
+use foldhash::HashMap;
+
+use crate::trace::{KeyId, Operation, Position, Trace, ValueId};
+use crate::view::Source;
+
+/// The first write of a key and value, plus one, with a flag if there is another. 0 is none.
+type Entry = u32;
+const REPEATED: Entry = 1 << 31;
+
+pub(crate) struct Sources<'t> {
+    trace: &'t Trace,
+    table: Vec<Entry>,
+    collisions: HashMap<(KeyId, ValueId), Entry>,
+    has_duplicates: bool,
+}
+
+impl<'t> Sources<'t> {
+    pub fn new(trace: &'t Trace) -> Self {
+        let table = vec![0; trace.len().next_power_of_two()];
+        let mut sources = Self { trace, table, collisions: HashMap::default(), has_duplicates: false };
+        trace
+            .positioned()
+            .filter(|(_, op)| op.is_write())
+            .for_each(|(position, op)| sources.add(position, op));
+        sources
+    }
+
+    /// Whether two writes, or a write and the initial state, have the same key and value.
+    pub fn has_duplicates(&self) -> bool {
+        self.has_duplicates
+    }
+
+    /// Where `read` can have come from. A write is named by its position.
+    #[inline]
+    pub fn of(&self, read: Operation) -> Source {
+        let mut entry = self.table[self.slot(read)];
+        if self.collides(entry, read) {
+            entry = self.collisions.get(&(read.key(), read.value)).copied().unwrap_or(0);
+        }
+        match (entry, read.value == self.trace.initial()) {
+            (0, false) => Source::Nowhere,
+            (0, true) => Source::Initial,
+            (..REPEATED, false) => Source::Write(entry - 1),
+            _ => Source::Several,
+        }
+    }
+
+    fn add(&mut self, position: Position, write: Operation) {
+        let slot = self.slot(write);
+        let entry = if self.collides(self.table[slot], write) {
+            self.collisions.entry((write.key(), write.value)).or_default()
+        } else {
+            &mut self.table[slot]
+        };
+        self.has_duplicates |= *entry != 0 || write.value == self.trace.initial();
+        *entry = if *entry == 0 { position + 1 } else { *entry | REPEATED };
+    }
+
+    fn slot(&self, op: Operation) -> usize {
+        op.value.locality() & (self.table.len() - 1)
+    }
+
+    fn collides(&self, entry: Entry, op: Operation) -> bool {
+        entry != 0 && {
+            let holder = self.trace.at((entry & !REPEATED) - 1);
+            (holder.key(), holder.value) != (op.key(), op.value)
+        }
+    }
+}
