@@ -1,6 +1,7 @@
 //! The command. It lives in the library so that what it needs does not have to be public.
 
 mod check;
+mod convert;
 mod decode;
 mod encode;
 mod failure;
@@ -42,6 +43,8 @@ enum Command {
     Encode(encode::EncodeArgs),
     /// Turn a SAT solver's answer to that formula into a replayed schedule
     Decode(decode::DecodeArgs),
+    /// Print a trace as it was understood, in another format
+    Convert(convert::ConvertArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(pramcheck completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -62,6 +65,7 @@ fn run(command: Command) -> Result<Exit, Failure> {
         Command::Check(args) => check::run(&args),
         Command::Encode(args) => encode::run(&args),
         Command::Decode(args) => decode::run(&args),
+        Command::Convert(args) => convert::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "pramcheck", &mut script);

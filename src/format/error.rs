@@ -7,6 +7,8 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
+use crate::trace::is_invisible;
+
 /// How many characters of a user's text a message shows.
 const SHOWN: usize = 60;
 
@@ -74,16 +76,42 @@ impl InputError {
     }
 }
 
+/// Why a parser stopped before the end of its text.
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Stop {
+    /// The text ended within a record. More text may complete it.
+    Incomplete,
+    Fault(Box<Fault>),
+}
+
+pub(crate) type Scan<T> = Result<T, Stop>;
+
+/// Stops with `message`, pointing at `span`.
+#[cold]
+pub(crate) fn fault<T>(message: impl Into<String>, span: Range<usize>) -> Scan<T> {
+    Err(Stop::Fault(Box::new(Fault::new(message, span))))
+}
+
+/// Turns running out of text into a fault, where no more text can come.
+pub(crate) fn or_cut_short<T>(scan: Scan<T>, message: &str, span: Range<usize>) -> Scan<T> {
+    match scan {
+        Err(Stop::Incomplete) => fault(message, span),
+        other => other,
+    }
+}
+
 /// A fault at a range of bytes in some text, whose lines are not yet known.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Fault {
     pub message: String,
     pub span: Range<usize>,
+    /// Whether the text is well formed so far, but past a limit.
+    pub is_limit: bool,
 }
 
 impl Fault {
     pub fn new(message: impl Into<String>, span: Range<usize>) -> Self {
-        Self { message: message.into(), span }
+        Self { message: message.into(), span, is_limit: false }
     }
 
     /// Places the fault in `text`, which begins on `first_line`.
@@ -92,7 +120,7 @@ impl Fault {
         let (before, after) = text.split_at(start);
         let line = first_line + memchr::memchr_iter(b'\n', before.as_bytes()).count() as u64;
         let before = before.rsplit('\n').next().unwrap_or_default();
-        let after = after.split('\n').next().unwrap_or_default();
+        let after = after.lines().next().unwrap_or_default();
         let (marked, after) = after.split_at(after.ceil_char_boundary(self.span.len()));
 
         let mut excerpt = match before.char_indices().rev().nth(SHOWN) {
@@ -131,9 +159,4 @@ pub(crate) fn printable(text: &str) -> String {
         }
     }
     shown
-}
-
-pub(crate) fn is_invisible(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{61c}' | '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}' | '\u{feff}')
 }

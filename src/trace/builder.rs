@@ -2,16 +2,23 @@
 
 use std::sync::Arc;
 
-use super::{Atom, Contents, Kind, Operation, Symbols, Trace, Value, ValueId};
+use super::{
+    Batch, Contents, Failure, Kind, Lines, MAX_OPERATIONS, Operation, Symbols, Trace, Value, ValueId,
+};
 
 /// A trace being recorded. Give each process's operations in the order in which it issued them.
+///
+/// # Panics
+///
+/// Recording more than 2,147,483,647 operations panics.
 #[derive(Debug, Default)]
 pub struct TraceBuilder {
     operations: Vec<Operation>,
-    lines: Vec<u32>,
-    symbols: Symbols,
+    lines: Lines,
     initial: ValueId,
-    warnings: Vec<String>,
+    pub(crate) symbols: Symbols,
+    pub(crate) warnings: Vec<String>,
+    pub(crate) failed_writes: Vec<Failure>,
 }
 
 impl TraceBuilder {
@@ -43,28 +50,47 @@ impl TraceBuilder {
 
     /// Ends the recording.
     pub fn build(self) -> Trace {
-        let Self { operations, lines, symbols, initial, warnings } = self;
+        let Self { mut operations, lines, initial, mut symbols, warnings, failed_writes } = self;
+        operations.shrink_to_fit();
+        symbols.freeze();
         Trace(Arc::new(Contents {
             operations,
             lines,
             symbols,
             initial,
             warnings,
-            failed_writes: Vec::new(),
+            failed_writes,
             index: Default::default(),
         }))
     }
 
     fn record(&mut self, process: Value, kind: Kind, key: Value, value: Value) -> &mut Self {
-        let line = self.operations.len() as u32 + 1;
-        self.push(&process.0, kind, &key.0, &value.0, line);
+        assert!(self.len() < MAX_OPERATIONS, "a trace holds at most {MAX_OPERATIONS} operations");
+        let operation = self.symbols.intern_operation(&process.0, kind, &key.0, &value.0);
+        self.push(operation, self.len() as u64 + 1);
         self
     }
 
-    pub(crate) fn push(&mut self, process: &Atom, kind: Kind, key: &Atom, value: &Atom, line: u32) {
-        let symbols = &mut self.symbols;
-        let (process, key) = (symbols.intern_process(process), symbols.intern_key(key));
-        self.operations.push(Operation::new(process, kind, key, symbols.intern_value(value)));
+    /// Adds an operation whose ids are from `self.symbols`.
+    #[inline]
+    pub(crate) fn push(&mut self, operation: Operation, line: u64) {
+        self.operations.push(operation);
         self.lines.push(line);
+    }
+
+    /// Adds a batch whose line zero is `first_line`.
+    pub(crate) fn append(&mut self, batch: &Batch, first_line: u64) {
+        let renaming = self.symbols.adopt(&batch.symbols);
+        self.operations.extend(batch.operations.iter().map(|&(operation, _)| renaming.operation(operation)));
+        batch.operations.iter().for_each(|&(_, line)| self.lines.push(first_line + u64::from(line)));
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.operations.len()
+    }
+
+    /// The memory held beside the operations themselves.
+    pub(crate) fn overhead(&self) -> usize {
+        self.lines.bytes() + self.symbols.bytes() + size_of_val(&self.failed_writes[..])
     }
 }

@@ -2,22 +2,34 @@
 //!
 //! A trace never changes once built, so every view shares it and its groupings.
 
+mod atom;
+mod batch;
 mod builder;
 mod groups;
 mod index;
+mod interner;
+mod lines;
+mod number;
 mod symbols;
 mod value;
 
 use std::sync::Arc;
 
+pub(crate) use atom::{Atom, is_invisible, json_string};
+pub(crate) use batch::Batch;
 pub use builder::TraceBuilder;
 pub(crate) use groups::Groups;
 pub(crate) use index::Write;
-pub(crate) use symbols::{Atom, KeyId, ProcessId, Symbols, ValueId};
+use lines::Lines;
+pub(crate) use number::Number;
+pub(crate) use symbols::{KeyId, ProcessId, Symbols, ValueId};
 pub use value::Value;
 
 /// An operation's 0-based place in file order.
 pub(crate) type Position = u32;
+
+/// The most operations in a trace, and the most distinct names of one kind: ids have 31 bits.
+pub(crate) const MAX_OPERATIONS: usize = (1 << 31) - 1;
 
 /// Whether an operation reads or writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -44,6 +56,10 @@ impl Operation {
         KeyId(self.key_and_kind >> 1)
     }
 
+    pub fn kind(self) -> Kind {
+        if self.is_write() { Kind::Write } else { Kind::Read }
+    }
+
     pub fn is_write(self) -> bool {
         self.key_and_kind & 1 == 1
     }
@@ -57,6 +73,16 @@ pub(crate) struct FailedWrite {
     pub line: u64,
 }
 
+/// How a trace stores a [`FailedWrite`].
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Failure {
+    /// The process's name, interned as a value.
+    pub process: ValueId,
+    pub key: KeyId,
+    pub value: ValueId,
+    pub line: u32,
+}
+
 /// A log of reads and writes. Only the order within each process counts.
 ///
 /// Cloning is cheap: clones share their storage.
@@ -66,11 +92,11 @@ pub struct Trace(Arc<Contents>);
 #[derive(Debug)]
 struct Contents {
     operations: Vec<Operation>,
-    lines: Vec<u32>,
+    lines: Lines,
     symbols: Symbols,
     initial: ValueId,
     warnings: Vec<String>,
-    failed_writes: Vec<(KeyId, ValueId, FailedWrite)>,
+    failed_writes: Vec<Failure>,
     index: index::Index,
 }
 
@@ -105,7 +131,7 @@ impl Trace {
 
     /// The 1-based line that the operation came from; its position plus one if built in code.
     pub(crate) fn line_of(&self, position: Position) -> u64 {
-        self.0.lines[position as usize].into()
+        self.0.lines.get(position as usize)
     }
 
     pub(crate) fn symbols(&self) -> &Symbols {
@@ -127,6 +153,16 @@ impl Trace {
         self.0.symbols.key_count()
     }
 
+    /// The failed writes of `value` to `key`, in file order. Scans them all.
+    pub(crate) fn failed_writes(&self, key: KeyId, value: ValueId) -> impl Iterator<Item = FailedWrite> {
+        let failures =
+            self.0.failed_writes.iter().filter(move |failed| (failed.key, failed.value) == (key, value));
+        failures.map(|failed| FailedWrite {
+            process: self.0.symbols.value(failed.process).into_owned(),
+            line: failed.line.into(),
+        })
+    }
+
     /// Every operation with its position.
     pub(crate) fn positioned(&self) -> impl Iterator<Item = (Position, Operation)> {
         (0..).zip(self.0.operations.iter().copied())
@@ -134,6 +170,9 @@ impl Trace {
 
     /// The memory that the trace holds, without its groupings.
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(self.operations()) + size_of_val(&self.0.lines[..]) + self.0.symbols.bytes()
+        size_of_val(self.operations())
+            + self.0.lines.bytes()
+            + self.0.symbols.bytes()
+            + size_of_val(&self.0.failed_writes[..])
     }
 }

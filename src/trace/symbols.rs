@@ -1,10 +1,7 @@
 //! Interning: equal processes, keys and values get equal 32-bit ids.
 
-use std::borrow::Cow;
-use std::fmt;
-use std::hash::BuildHasher;
-
-use hashbrown::HashTable;
+use super::interner::Interner;
+use super::{Atom, Kind, Operation};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct ProcessId(pub u32);
@@ -44,41 +41,14 @@ impl ValueId {
     }
 }
 
-/// A process, key or value in canonical form: two are the same exactly when their atoms are equal.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Atom<'a> {
-    Null,
-    /// Text, or the plain spelling of a number or boolean.
-    Scalar(Cow<'a, str>),
-    /// An array or object, as canonical JSON.
-    Document(Cow<'a, str>),
-}
-
-impl Atom<'_> {
-    /// The atom as JSON that reads back as the same atom.
-    pub fn to_json(&self) -> String {
-        match self {
-            Atom::Scalar(text) if !matches!(&**text, "true" | "false") && natural(text).is_none() => {
-                serde_json::Value::from(&**text).to_string()
-            }
-            _ => self.to_string(),
-        }
-    }
-}
-
-/// The bare text, with nothing quoted or escaped.
-impl fmt::Display for Atom<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Atom::Null => f.write_str("null"),
-            Atom::Scalar(text) | Atom::Document(text) => f.write_str(text),
-        }
-    }
-}
-
+/// The value of a plainly spelled natural number of up to ten digits.
+#[inline(always)]
 fn natural(text: &str) -> Option<u64> {
-    let plain = text == "0" || text.starts_with(|c| matches!(c, '1'..='9'));
-    text.parse().ok().filter(|_| plain)
+    let digits = text.as_bytes();
+    if !matches!(digits, [b'0'] | [b'1'..=b'9', ..]) || digits.len() > 10 {
+        return None;
+    }
+    digits.iter().try_fold(0, |sum, digit| digit.is_ascii_digit().then(|| sum * 10 + u64::from(digit - b'0')))
 }
 
 /// The names behind a trace's ids.
@@ -90,14 +60,17 @@ pub(crate) struct Symbols {
 }
 
 impl Symbols {
+    #[inline(always)]
     pub fn intern_process(&mut self, name: &Atom) -> ProcessId {
         ProcessId(self.processes.intern(name))
     }
 
+    #[inline(always)]
     pub fn intern_key(&mut self, name: &Atom) -> KeyId {
         KeyId(self.keys.intern(name))
     }
 
+    #[inline(always)]
     pub fn intern_value(&mut self, value: &Atom) -> ValueId {
         let inline = match value {
             Atom::Null => Some(ValueId::NULL),
@@ -105,6 +78,26 @@ impl Symbols {
             Atom::Document(_) => None,
         };
         inline.unwrap_or_else(|| ValueId(self.values.intern(value) | ValueId::INTERNED))
+    }
+
+    #[inline(always)]
+    pub fn intern_operation(&mut self, process: &Atom, kind: Kind, key: &Atom, value: &Atom) -> Operation {
+        Operation::new(self.intern_process(process), kind, self.intern_key(key), self.intern_value(value))
+    }
+
+    /// Interns all of `other`'s names, in their order.
+    pub fn adopt(&mut self, other: &Self) -> Renaming {
+        Renaming {
+            processes: self.processes.adopt(&other.processes),
+            keys: self.keys.adopt(&other.keys),
+            values: self.values.adopt(&other.values),
+        }
+    }
+
+    /// Frees what only the interning of keys and values needs.
+    pub(super) fn freeze(&mut self) {
+        self.keys.forget_table();
+        self.values.forget_table();
     }
 
     pub fn process(&self, id: ProcessId) -> Atom<'_> {
@@ -130,11 +123,16 @@ impl Symbols {
     }
 
     pub fn process_count(&self) -> usize {
-        self.processes.ends.len()
+        self.processes.len()
     }
 
     pub fn key_count(&self) -> usize {
-        self.keys.ends.len()
+        self.keys.len()
+    }
+
+    /// How many values are not held inline.
+    pub fn interned_value_count(&self) -> usize {
+        self.values.len()
     }
 
     pub fn bytes(&self) -> usize {
@@ -142,47 +140,26 @@ impl Symbols {
     }
 }
 
-/// Atoms end to end in one string, each behind a tag character.
-#[derive(Debug, Default)]
-struct Interner {
-    text: String,
-    ends: Vec<usize>,
-    table: HashTable<u32>,
-    hasher: foldhash::fast::RandomState,
+/// Turns the ids of one [`Symbols`] into those of another that has adopted it.
+pub(crate) struct Renaming {
+    processes: Vec<u32>,
+    keys: Vec<u32>,
+    values: Vec<u32>,
 }
 
-impl Interner {
-    fn find(&self, atom: &Atom) -> Option<u32> {
-        self.table.find(self.hasher.hash_one(atom), |&id| self.get(id) == *atom).copied()
-    }
-
-    fn intern(&mut self, atom: &Atom) -> u32 {
-        if let Some(id) = self.find(atom) {
-            return id;
-        }
-        let id = self.ends.len() as u32;
-        match atom {
-            Atom::Null => self.text.push('n'),
-            Atom::Scalar(text) => self.text.extend(["s", text]),
-            Atom::Document(text) => self.text.extend(["d", text]),
-        }
-        self.ends.push(self.text.len());
-        let mut table = std::mem::take(&mut self.table);
-        table.insert_unique(self.hasher.hash_one(atom), id, |&id| self.hasher.hash_one(self.get(id)));
-        self.table = table;
-        id
-    }
-
-    fn get(&self, id: u32) -> Atom<'_> {
-        let start = id.checked_sub(1).map_or(0, |previous| self.ends[previous as usize]);
-        match self.text[start..self.ends[id as usize]].split_at(1) {
-            ("s", text) => Atom::Scalar(text.into()),
-            ("d", text) => Atom::Document(text.into()),
-            _ => Atom::Null,
+impl Renaming {
+    #[inline]
+    pub fn value(&self, id: ValueId) -> ValueId {
+        match id.0.checked_sub(ValueId::INTERNED) {
+            Some(index) => ValueId(self.values[index as usize] | ValueId::INTERNED),
+            None => id,
         }
     }
 
-    fn bytes(&self) -> usize {
-        self.text.len() + size_of_val(&self.ends[..]) + self.table.allocation_size()
+    #[inline]
+    pub fn operation(&self, operation: Operation) -> Operation {
+        let process = ProcessId(self.processes[operation.process.index()]);
+        let key = KeyId(self.keys[operation.key().index()]);
+        Operation::new(process, operation.kind(), key, self.value(operation.value))
     }
 }

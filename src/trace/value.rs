@@ -17,7 +17,7 @@ macro_rules! from_spelling {
     ($($source:ty),*) => {$(
         impl From<$source> for Value {
             fn from(value: $source) -> Self {
-                Self(Atom::Scalar(value.to_string().into()))
+                Self(Atom::text(value.to_string()))
             }
         }
     )*};

@@ -1,0 +1,124 @@
+//! Files of JSON objects or EDN maps: in a row, on one line each or not, or in one array or list.
+
+use std::marker::PhantomData;
+
+use super::blocks::{Cutter, cut_at_line};
+use super::error::{Scan, fault};
+use super::names::{Names, Role, Verb, not_null};
+use super::pipeline::{Parser, Progress, count_lines};
+use super::record::{Record, RecordReader};
+use super::syntax::{Cursor, Dialect};
+use crate::trace::{Atom, Batch};
+
+/// What a file's records stand for.
+pub trait Meaning: Sync {
+    type Batch: Default + Send;
+
+    fn names(&self) -> Names<'_>;
+
+    /// Adds a record of `text` that begins on `line`.
+    fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut Self::Batch) -> Scan<()>;
+}
+
+/// Each record is an operation.
+pub struct Operations<'a>(pub Names<'a>);
+
+impl Meaning for Operations<'_> {
+    type Batch = Batch;
+
+    fn names(&self) -> Names<'_> {
+        self.0
+    }
+
+    #[inline(always)]
+    fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut Batch) -> Scan<()> {
+        let process = record.require::<D>(Role::Process, text, &self.0)?;
+        let op = record.require::<D>(Role::Op, text, &self.0)?;
+        let key = record.require::<D>(Role::Key, text, &self.0)?;
+        let verb = Verb::parse(op.atom::<D>(text)?.as_str(), op.span())?;
+        let process = not_null(process.atom::<D>(text)?, "process", process.span())?;
+        let key = not_null(key.atom::<D>(text)?, "key", key.span())?;
+        let value = match verb {
+            Verb::Delete => Atom::Null,
+            _ => record.require::<D>(Role::Value, text, &self.0)?.atom::<D>(text)?,
+        };
+        batch.push(&process, verb.kind(), &key, &value, line);
+        Ok(())
+    }
+}
+
+pub struct Records<D, M>(M, PhantomData<D>);
+
+impl<D, M> Records<D, M> {
+    pub fn new(meaning: M) -> Self {
+        Self(meaning, PhantomData)
+    }
+}
+
+impl<D: Dialect, M: Meaning> Parser for Records<D, M> {
+    /// The bracket that will close the array or list that the records are in.
+    type State = Option<u8>;
+    type Batch = M::Batch;
+    const CUTTER: Cutter = cut_between_records;
+
+    fn parse(&self, text: &str, progress: &mut Progress<Option<u8>, M::Batch>) -> Scan<()> {
+        let mut reader = RecordReader::new(text, self.0.names());
+        let mut line = 0;
+        loop {
+            let start = progress.consumed;
+            let mut cursor = Cursor::<D>::new(text, start);
+            match (cursor.peek()?, progress.state) {
+                (b'{', _) => {}
+                (byte @ (b'\n' | b'\r' | b' ' | b','), _) => {
+                    line += u32::from(byte == b'\n');
+                    progress.consumed += 1;
+                    continue;
+                }
+                (opener @ (b'[' | b'('), None) => {
+                    progress.state = Some(if opener == b'[' { b']' } else { b')' });
+                    progress.consumed += 1;
+                    continue;
+                }
+                (closer @ (b']' | b')'), state) => {
+                    if state != Some(closer) {
+                        return fault("this bracket closes nothing", cursor.here());
+                    }
+                    progress.state = None;
+                    progress.consumed += 1;
+                    continue;
+                }
+                _ if D::pass_filler(&mut cursor)? => {
+                    line += count_lines(&text[start..cursor.at]) as u32;
+                    progress.consumed = cursor.at;
+                    continue;
+                }
+                _ => {}
+            }
+            let record = reader.read::<D>(start)?;
+            self.0.add::<D>(text, record, line, &mut progress.batch)?;
+            line += record.line_ends;
+            progress.consumed = record.span.end;
+            progress.has_records = true;
+        }
+    }
+
+    fn unfinished(closer: Option<u8>) -> Option<&'static str> {
+        closer.map(|_| "the file ends before the bracket around its records is closed")
+    }
+}
+
+/// Records usually begin lines, and are indented less than anything within them.
+fn cut_between_records(bytes: &[u8]) -> Option<usize> {
+    const CANDIDATES: usize = 32;
+    let line_starts = memchr::memrchr_iter(b'\n', bytes).map(|at| at + 1).take(4 * CANDIDATES);
+    let openings = line_starts.filter_map(|start| {
+        let indent = bytes[start..].iter().position(|byte| !matches!(byte, b' ' | b'\t'))?;
+        matches!(bytes[start + indent], b'{' | b'#').then_some((indent, start))
+    });
+    let least_indented = openings.take(CANDIDATES).min_by_key(|&(indent, _)| indent);
+    least_indented.map(|(_, start)| start).or_else(|| cut_at_line(bytes)).or_else(|| {
+        let follows_record =
+            |&at: &usize| bytes[..at].iter().rfind(|byte| !b", ".contains(byte)) == Some(&b'}');
+        memchr::memrchr_iter(b'{', bytes).take(CANDIDATES).find(follows_record)
+    })
+}

@@ -1,0 +1,109 @@
+//! Strings and digits, which JSON and EDN spell almost alike. Both are scanned eight bytes at a time.
+
+use std::ops::Range;
+
+use super::{Form, Token};
+use crate::format::error::{Scan, Stop, fault};
+use crate::trace::Atom;
+
+const ONES: u64 = u64::from_le_bytes([1; 8]);
+const HIGH_BITS: u64 = ONES * 0x80;
+
+/// Sets the high bit of the first byte that is less than `bound`, and of none before it.
+#[inline(always)]
+fn below(word: u64, bound: u8) -> u64 {
+    word.wrapping_sub(ONES * u64::from(bound)) & !word & HIGH_BITS
+}
+
+#[inline(always)]
+fn equal(word: u64, byte: u8) -> u64 {
+    below(word ^ (ONES * u64::from(byte)), 1)
+}
+
+/// The first byte from `at` on that `marks` picks. Gives up within eight bytes of the end.
+#[inline(always)]
+fn find(bytes: &[u8], mut at: usize, marks: impl Fn(u64) -> u64) -> Option<usize> {
+    loop {
+        let marked = marks(u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?));
+        if marked != 0 {
+            return Some(at + marked.trailing_zeros() as usize / 8);
+        }
+        at += 8;
+    }
+}
+
+/// The string that opens at `start`, if it has no escape and no control character.
+#[inline(always)]
+pub fn quick_string(bytes: &[u8], start: usize) -> Option<Token> {
+    let last = find(bytes, start + 1, |word| equal(word, b'"') | equal(word, b'\\') | below(word, b' '))?;
+    (bytes[last] == b'"').then_some(Token { start, end: last + 1, form: Form::Quoted })
+}
+
+/// The digits that begin at `start`, unless they have a leading zero.
+#[inline(always)]
+pub fn quick_natural(bytes: &[u8], start: usize) -> Option<Token> {
+    let end = find(bytes, start, |word| {
+        let offsets = word ^ (ONES * u64::from(b'0'));
+        (offsets.wrapping_add(ONES * (0x80 - 10)) | offsets) & HIGH_BITS
+    })?;
+    (bytes[start] != b'0' || end == start + 1).then_some(Token { start, end, form: Form::Natural })
+}
+
+/// The end of the string that opens at `start`.
+pub fn string_end(bytes: &[u8], start: usize, may_span_lines: bool) -> Scan<usize> {
+    let mut at = start + 1;
+    loop {
+        let rest = bytes.get(at..).ok_or(Stop::Incomplete)?;
+        at += memchr::memchr3(b'"', b'\\', b'\n', rest).ok_or(Stop::Incomplete)?;
+        match bytes[at] {
+            b'"' => return Ok(at + 1),
+            b'\n' if !may_span_lines => return fault("the line ends in the middle of a string", start..at),
+            b'\\' if bytes.get(at + 1) != Some(&b'\n') => at += 2,
+            _ => at += 1,
+        }
+    }
+}
+
+/// The atom of the string at `span`, quotes included.
+pub fn unescape(text: &str, span: Range<usize>) -> Scan<Atom<'_>> {
+    let end = span.end - 1;
+    let (mut rest, mut plain) = (&text[span.start + 1..end], String::new());
+    while let Some((before, escape)) = rest.split_once('\\') {
+        let start = end - escape.len() - 1;
+        let Some((c, length)) = escaped(escape) else {
+            let problem = if escape.starts_with('u') {
+                "this escape is not a whole character"
+            } else {
+                "unknown escape"
+            };
+            return fault(problem, start..start + 2);
+        };
+        plain += before;
+        plain.push(c);
+        rest = &escape[length..];
+    }
+    Ok(if plain.is_empty() { Atom::text(rest) } else { Atom::text(plain + rest) })
+}
+
+/// The character that follows a backslash stands for, and the length of its spelling.
+pub fn escaped(text: &str) -> Option<(char, usize)> {
+    let unit = |at: usize| {
+        let digits = text.get(at..at + 4).filter(|digits| digits.bytes().all(|b| b.is_ascii_hexdigit()))?;
+        u16::from_str_radix(digits, 16).ok()
+    };
+    let c = match text.bytes().next()? {
+        b'u' => {
+            let second = (text.get(5..7) == Some("\\u")).then(|| unit(7)).flatten();
+            let c = char::decode_utf16([unit(1)?].into_iter().chain(second)).next()?.ok()?;
+            return Some((c, 6 * c.len_utf16() - 1));
+        }
+        byte @ (b'"' | b'\\' | b'/') => char::from(byte),
+        b'b' => '\u{8}',
+        b'f' => '\u{c}',
+        b'n' => '\n',
+        b'r' => '\r',
+        b't' => '\t',
+        _ => return None,
+    };
+    Some((c, 1))
+}

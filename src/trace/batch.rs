@@ -1,0 +1,22 @@
+//! Operations recorded apart from their trace, so that parts of a file can be read at once.
+
+use super::{Atom, Kind, Operation, Symbols};
+
+/// Consecutive operations, with ids and lines that hold only within the batch.
+#[derive(Debug, Default)]
+pub struct Batch {
+    /// Each operation with its line, counted from zero.
+    pub(super) operations: Vec<(Operation, u32)>,
+    pub(super) symbols: Symbols,
+}
+
+impl Batch {
+    #[inline(always)]
+    pub fn push(&mut self, process: &Atom, kind: Kind, key: &Atom, value: &Atom, line: u32) {
+        self.operations.push((self.symbols.intern_operation(process, kind, key, value), line));
+    }
+
+    pub fn len(&self) -> usize {
+        self.operations.len()
+    }
+}

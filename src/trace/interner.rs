@@ -1,0 +1,141 @@
+//! Gives each distinct atom a number, in order of first appearance.
+//!
+//! Most names are short, so the table holds those whole, and finds them without visiting their text.
+
+use std::hash::BuildHasher;
+
+use hashbrown::HashTable;
+
+use super::Atom;
+
+/// Atoms end to end in one string, each behind a tag character.
+#[derive(Debug, Default)]
+pub(super) struct Interner {
+    text: String,
+    ends: Vec<usize>,
+    table: HashTable<Entry>,
+    hasher: foldhash::fast::RandomState,
+}
+
+#[derive(Clone, Copy, Debug)]
+#[repr(Rust, packed(4))]
+struct Entry {
+    digest: u64,
+    id: u32,
+}
+
+/// Marks a digest that is a hash, and so may belong to several atoms.
+const HASHED: u64 = 1 << 63;
+
+impl Interner {
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    pub fn find(&self, atom: &Atom) -> Option<u32> {
+        self.find_digest(self.digest(atom), atom)
+    }
+
+    #[inline(always)]
+    pub fn intern(&mut self, atom: &Atom) -> u32 {
+        let digest = self.digest(atom);
+        self.find_digest(digest, atom).unwrap_or_else(|| self.insert(digest, atom))
+    }
+
+    pub fn get(&self, id: u32) -> Atom<'_> {
+        let start = id.checked_sub(1).map_or(0, |previous| self.ends[previous as usize]);
+        match self.text[start..self.ends[id as usize]].split_at(1) {
+            ("s", text) => Atom::Scalar(text.into()),
+            ("d", text) => Atom::Document(text.into()),
+            _ => Atom::Null,
+        }
+    }
+
+    /// Interns all of `other`'s atoms. The result has this interner's id for each of `other`'s.
+    pub fn adopt(&mut self, other: &Self) -> Vec<u32> {
+        (0..other.len() as u32).map(|id| self.intern(&other.get(id))).collect()
+    }
+
+    /// Frees the table. After this, only `get` works.
+    pub fn forget_table(&mut self) {
+        self.table = HashTable::new();
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.text.len() + size_of_val(&self.ends[..]) + self.table.allocation_size()
+    }
+
+    #[inline(always)]
+    fn digest(&self, atom: &Atom) -> u64 {
+        match atom {
+            Atom::Scalar(text) if text.len() < 8 => packed(text.as_bytes()),
+            _ => self.hasher.hash_one(atom.as_str()) | HASHED,
+        }
+    }
+
+    #[inline(always)]
+    fn find_digest(&self, digest: u64, atom: &Atom) -> Option<u32> {
+        let matches =
+            |entry: &Entry| entry.digest == digest && (digest < HASHED || self.holds(entry.id, atom));
+        self.table.find(self.hasher.hash_one(digest), matches).map(|entry| entry.id)
+    }
+
+    #[inline(never)]
+    fn holds(&self, id: u32, atom: &Atom) -> bool {
+        self.get(id) == *atom
+    }
+
+    #[inline(never)]
+    fn insert(&mut self, digest: u64, atom: &Atom) -> u32 {
+        let id = self.ends.len() as u32;
+        match atom {
+            Atom::Null => self.text.push('n'),
+            Atom::Scalar(text) => self.text.extend(["s", text]),
+            Atom::Document(text) => self.text.extend(["d", text]),
+        }
+        self.ends.push(self.text.len());
+        let hash = |digest: u64| self.hasher.hash_one(digest);
+        self.table.insert_unique(hash(digest), Entry { digest, id }, |entry| hash(entry.digest));
+        id
+    }
+}
+
+/// Up to seven bytes in the low end of a word, and their count in its top byte.
+#[inline(always)]
+fn packed(bytes: &[u8]) -> u64 {
+    let count = bytes.len();
+    let content = if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
+        u64::from(u32::from_le_bytes(*first)) | u64::from(u32::from_le_bytes(*last)) << (8 * (count - 4))
+    } else if count > 0 {
+        let byte = |at: usize| u64::from(bytes[at]) << (8 * at);
+        byte(0) | byte(count / 2) | byte(count - 1)
+    } else {
+        0
+    };
+    content | (count as u64) << 56
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::HashMap;
+
+    use super::*;
+
+    #[test]
+    fn ids_are_equal_exactly_when_atoms_are() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let (mut interner, mut expected) = (Interner::default(), HashMap::new());
+        for _ in 0..50_000 {
+            let text: String = (0..rng.usize(..11)).map(|_| ['\0', 'a', 'é'][rng.usize(..3)]).collect();
+            let atom = match rng.u8(..20) {
+                0 => Atom::Null,
+                1 => Atom::Scalar("null".into()),
+                2..6 => Atom::Document(text.into()),
+                _ => Atom::Scalar(text.into()),
+            };
+            let (id, fresh) = (interner.intern(&atom), expected.len() as u32);
+            assert_eq!(interner.get(id), atom);
+            assert_eq!(id, *expected.entry(atom).or_insert(fresh));
+        }
+    }
+}
