@@ -24,6 +24,7 @@ mod encoding;
 mod error;
 mod evidence;
 mod format;
+mod generate;
 mod memory;
 mod options;
 mod queue;

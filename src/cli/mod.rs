@@ -5,6 +5,7 @@ mod convert;
 mod decode;
 mod encode;
 mod failure;
+mod generate;
 mod input;
 mod interrupt;
 mod progress;
@@ -45,6 +46,8 @@ enum Command {
     Decode(decode::DecodeArgs),
     /// Print a trace as it was understood, in another format
     Convert(convert::ConvertArgs),
+    /// Print a trace whose verdict is known, as JSON Lines
+    Generate(generate::GenerateArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(pramcheck completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -66,6 +69,7 @@ fn run(command: Command) -> Result<Exit, Failure> {
         Command::Encode(args) => encode::run(&args),
         Command::Decode(args) => decode::run(&args),
         Command::Convert(args) => convert::run(&args),
+        Command::Generate(args) => generate::run(args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "pramcheck", &mut script);

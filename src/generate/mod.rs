@@ -1,0 +1,100 @@
+//! Traces whose verdict is known by construction.
+//!
+//! The same arguments give the same bytes on every machine and in every release, so a command line is
+//! enough to name an instance. Every draw and every constant that steers one is part of that promise.
+
+mod fault;
+mod random;
+mod reduction;
+mod sizes;
+mod store;
+
+use std::fmt;
+use std::io::{self, Write};
+
+use clap::{FromArgMatches, Subcommand};
+
+use crate::Verdict;
+
+/// Keeps every count within 32 bits, and a mistyped number from filling a disk.
+const MOST_OPERATIONS: u32 = 1_000_000_000;
+
+/// What to generate, as a command line or a benchmark suite says it.
+#[derive(Clone, Debug, Subcommand)]
+pub(crate) enum Recipe {
+    /// A simulated replicated store with FIFO channels: consistent unless a fault is planted
+    Store(store::Store),
+    /// The paper's reduction from 3-Partition: consistent exactly when the sizes can be partitioned
+    ThreePartition(reduction::Request),
+}
+
+/// Why no trace fits a recipe.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct Impossible(String);
+
+/// A recipe that can be followed to its end.
+#[derive(Clone, Debug)]
+pub(crate) enum Generator {
+    Store(store::Store),
+    ThreePartition(sizes::Instance),
+}
+
+impl Recipe {
+    /// Reads the arguments that would follow `pramcheck generate`.
+    pub fn parse(words: impl IntoIterator<Item = String>) -> Result<Self, clap::Error> {
+        let command = clap::Command::new("generate").no_binary_name(true).subcommand_required(true);
+        Self::from_arg_matches(&Self::augment_subcommands(command).try_get_matches_from(words)?)
+    }
+
+    pub fn prepare(self) -> Result<Generator, Impossible> {
+        match self {
+            Recipe::Store(store) => store.validate().map(|()| Generator::Store(store)),
+            Recipe::ThreePartition(request) => request.instance().map(Generator::ThreePartition),
+        }
+    }
+}
+
+impl Generator {
+    /// Streams the trace as JSON Lines. `out` should be buffered.
+    pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        match self {
+            Generator::Store(store) => store.write(out),
+            Generator::ThreePartition(instance) => reduction::write(instance, out),
+        }
+    }
+
+    /// The trace's verdict, where that is certain without checking it.
+    pub fn verdict(&self) -> Option<Verdict> {
+        let is_consistent = match self {
+            Generator::Store(store) => store.is_consistent(),
+            Generator::ThreePartition(instance) => instance.is_solvable,
+        };
+        is_consistent.map(|yes| if yes { Verdict::Consistent } else { Verdict::Violation })
+    }
+}
+
+/// A process, such as `p3`, or a key, such as `k0` or `x`.
+#[derive(Clone, Copy)]
+struct Name(&'static str, Option<u32>);
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.0)?;
+        self.1.map_or(Ok(()), |number| number.fmt(f))
+    }
+}
+
+fn write_line(
+    out: &mut impl Write,
+    process: Name,
+    op: &str,
+    key: Name,
+    value: Option<u32>,
+) -> io::Result<()> {
+    let value: &dyn fmt::Display = value.as_ref().map_or(&"null", |number| number);
+    writeln!(out, r#"{{"process":"{process}","op":"{op}","key":"{key}","value":{value}}}"#)
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,196 @@
+//! A simulated store: a replica for each process, and a FIFO channel between each two.
+//!
+//! A replica applies each writer's writes in order, so the order in which it applied them is a legal
+//! schedule of its process's view. Without a fault the trace is therefore consistent.
+
+use std::io::{self, Write};
+
+use clap::{Args, value_parser};
+use foldhash::HashMap;
+
+use super::fault::Fault;
+use super::random::Random;
+use super::{Impossible, MOST_OPERATIONS, Name, write_line};
+use crate::memory::{format_size, half_of_the_machine};
+
+#[derive(Args, Clone, Debug)]
+pub(crate) struct Store {
+    /// How many operations in all; about half are reads
+    #[arg(long, value_name = "N", value_parser = count())]
+    pub(super) operations: u32,
+
+    /// How many processes, each with a replica of its own
+    #[arg(long, value_name = "P", value_parser = count())]
+    pub(super) processes: u32,
+
+    /// How many keys
+    #[arg(long, value_name = "K", value_parser = count())]
+    pub(super) keys: u32,
+
+    /// Draw values from 0 to V-1 [default: every write has a value of its own]
+    #[arg(long, value_name = "V", value_parser = count())]
+    pub(super) values: Option<u32>,
+
+    /// The most operations that happen before a write reaches another replica
+    #[arg(long, value_name = "L", default_value_t = 50)]
+    lag: u32,
+
+    /// Plant one bad read; with --values another write may still explain it
+    #[arg(long)]
+    fault: Option<Fault>,
+
+    /// The same seed gives the same bytes everywhere
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+}
+
+fn count() -> clap::builder::RangedI64ValueParser<u32> {
+    value_parser!(u32).range(1..=i64::from(MOST_OPERATIONS))
+}
+
+impl Store {
+    pub(super) fn validate(&self) -> Result<(), Impossible> {
+        self.fault.map_or(Ok(()), |fault| fault.find_room(self))?;
+        let [processes, keys, ticks] =
+            [self.processes, self.keys.min(self.operations), self.ticks_in_flight()].map(u128::from);
+        let bytes = processes * (4 * processes + 8 * keys + 8 * ticks) + 32 * (keys + ticks);
+        match usize::try_from(bytes).unwrap_or(usize::MAX) {
+            bytes if bytes <= half_of_the_machine() => Ok(()),
+            bytes => Err(Impossible(format!(
+                "these replicas and channels would take about {} of memory; use fewer processes or keys, or less lag",
+                format_size(bytes)
+            ))),
+        }
+    }
+
+    pub(super) fn is_consistent(&self) -> Option<bool> {
+        match (self.fault, self.values) {
+            (None, _) => Some(true),
+            (Some(_), None) => Some(false),
+            (Some(_), Some(_)) => None,
+        }
+    }
+
+    pub(super) fn write(&self, out: &mut impl Write) -> io::Result<()> {
+        let mut simulation = Simulation::new(self, out);
+        let Some(fault) = self.fault else { return simulation.run(self.operations) };
+        let ordinary = self.operations - fault.length(self);
+        let before = simulation.random.between(ordinary / 2, ordinary);
+        simulation.run(before)?;
+        fault.plant(&mut simulation)?;
+        simulation.run(ordinary - before)
+    }
+
+    fn ticks_in_flight(&self) -> u32 {
+        self.lag.min(self.operations) + 2
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Message {
+    from: u32,
+    to: u32,
+    row: u32,
+    value: u32,
+}
+
+pub(super) struct Simulation<'s, W> {
+    pub store: &'s Store,
+    pub random: Random,
+    out: W,
+    /// Ticks once for each ordinary operation. It stands still while a fault is planted.
+    now: u32,
+    printed: u32,
+    /// Each written key's row in `replicas`.
+    rows: HashMap<u32, u32>,
+    /// A row for each key, and in it a value for each process.
+    replicas: Vec<Option<u32>>,
+    /// When each channel's last message arrives, by sender and then receiver.
+    last_arrivals: Vec<u32>,
+    /// Messages in order of sending, under their time of arrival modulo this ring's length.
+    arriving: Vec<Vec<Message>>,
+}
+
+impl<'s, W: Write> Simulation<'s, W> {
+    fn new(store: &'s Store, out: W) -> Self {
+        Self {
+            store,
+            random: Random::new(store.seed),
+            out,
+            now: 0,
+            printed: 0,
+            rows: HashMap::default(),
+            replicas: Vec::new(),
+            last_arrivals: vec![0; (store.processes as usize).pow(2)],
+            arriving: vec![Vec::new(); store.ticks_in_flight() as usize],
+        }
+    }
+
+    fn run(&mut self, operations: u32) -> io::Result<()> {
+        for _ in 0..operations {
+            let (process, key) =
+                (self.random.below(self.store.processes), self.random.below(self.store.keys));
+            if self.random.below(2) == 0 {
+                self.read(process, key)?;
+            } else {
+                self.write(process, key, None)?;
+            }
+            self.now += 1;
+            self.deliver(self.now, |_| true);
+        }
+        Ok(())
+    }
+
+    pub fn read(&mut self, process: u32, key: u32) -> io::Result<Option<u32>> {
+        let value = self.rows.get(&key).and_then(|&row| self.replicas[cell(self.store, row, process)]);
+        self.print(process, "read", key, value).map(|()| value)
+    }
+
+    /// Writes a value other than `unlike`, and sends it to every other replica.
+    pub fn write(&mut self, process: u32, key: u32, unlike: Option<u32>) -> io::Result<u32> {
+        let store = self.store;
+        let value = match (store.values, unlike) {
+            (None, _) => self.printed + 1,
+            (Some(values), None) => self.random.below(values),
+            (Some(values), Some(taken)) => self.random.other_than(taken, values),
+        };
+        let next_row = self.rows.len() as u32;
+        let row = *self.rows.entry(key).or_insert(next_row);
+        self.replicas.resize(self.rows.len() * store.processes as usize, None);
+        self.replicas[cell(store, row, process)] = Some(value);
+        for to in (0..store.processes).filter(|&to| to != process) {
+            let drawn = (self.now + 1).saturating_add(self.random.below(store.lag.saturating_add(1)));
+            let arrival = &mut self.last_arrivals[cell(store, process, to)];
+            *arrival = drawn.min(store.operations).max(*arrival);
+            let slot = *arrival % store.ticks_in_flight();
+            self.arriving[slot as usize].push(Message { from: process, to, row, value });
+        }
+        self.print(process, "write", key, Some(value)).map(|()| value)
+    }
+
+    /// Delivers at once all that is on its way through one channel.
+    pub fn flush(&mut self, from: u32, to: u32) {
+        for time in self.now..self.now + self.store.ticks_in_flight() {
+            self.deliver(time, |message| (message.from, message.to) == (from, to));
+        }
+    }
+
+    fn deliver(&mut self, time: u32, is_wanted: impl Fn(&Message) -> bool) {
+        self.arriving[(time % self.store.ticks_in_flight()) as usize].retain(|message| {
+            if is_wanted(message) {
+                self.replicas[cell(self.store, message.row, message.to)] = Some(message.value);
+            }
+            !is_wanted(message)
+        });
+    }
+
+    pub fn print(&mut self, process: u32, op: &str, key: u32, value: Option<u32>) -> io::Result<()> {
+        self.printed += 1;
+        write_line(&mut self.out, Name("p", Some(process)), op, Name("k", Some(key)), value)
+    }
+}
+
+/// An index in a table that has a column for each process.
+fn cell(store: &Store, row: u32, process: u32) -> usize {
+    row as usize * store.processes as usize + process as usize
+}

@@ -1,0 +1,115 @@
+//! Generated traces have the verdicts that are claimed for them.
+
+use super::{Generator, Impossible, Recipe};
+use crate::testing::{is_consistent, trace};
+use crate::{Options, Trace, Verdict, check};
+
+fn prepare(arguments: &str) -> Result<Generator, Impossible> {
+    Recipe::parse(arguments.split(' ').map(String::from)).unwrap().prepare()
+}
+
+fn text(generator: &Generator) -> String {
+    let mut bytes = Vec::new();
+    generator.write(&mut bytes).unwrap();
+    String::from_utf8(bytes).unwrap()
+}
+
+fn violators(trace: &Trace) -> usize {
+    trace.processes().filter(|&observer| !is_consistent(trace, observer)).count()
+}
+
+fn small_stores() -> impl Iterator<Item = (usize, String)> {
+    (0..300).map(|seed| {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let (size, processes, keys, lag) = (rng.usize(5..24), rng.u8(2..5), rng.u8(1..4), rng.u8(..30));
+        (
+            size,
+            format!(
+                "store --operations {size} --processes {processes} --keys {keys} --lag {lag} --seed {seed}"
+            ),
+        )
+    })
+}
+
+#[test]
+fn a_store_without_a_fault_is_consistent() {
+    for ((size, store), values) in small_stores().zip(["", " --values 1", " --values 3"].into_iter().cycle())
+    {
+        let generator = prepare(&format!("{store}{values}")).unwrap();
+        let trace = trace(&text(&generator));
+        assert_eq!((trace.len(), violators(&trace)), (size, 0), "{store}{values}");
+        assert_eq!(generator.verdict(), Some(Verdict::Consistent));
+    }
+}
+
+#[test]
+fn a_fault_is_exactly_one_bad_read() {
+    for fault in ["stale-read", "lost-own-write", "reordered-writes"] {
+        for (size, store) in small_stores() {
+            let generator = prepare(&format!("{store} --fault {fault}")).unwrap();
+            let text = text(&generator);
+            assert_eq!((trace(&text).len(), violators(&trace(&text))), (size, 1), "{store} {fault}");
+            assert_eq!(generator.verdict(), Some(Verdict::Violation));
+            let lines: Vec<_> = text.lines().collect();
+            let without = |line: usize| trace(&[&lines[..line], &lines[line + 1..]].concat().join("\n"));
+            let is_culprit = |line: usize| lines[line].contains("read") && violators(&without(line)) == 0;
+            assert!((0..size).rev().any(is_culprit), "{store} {fault}");
+        }
+    }
+}
+
+#[test]
+fn long_stores_have_the_verdict_that_is_claimed() {
+    for fault in ["", " --fault stale-read", " --fault lost-own-write", " --fault reordered-writes"] {
+        for shape in ["2 --keys 1 --lag 0", "12 --keys 40 --lag 700", "3 --keys 1000000000 --lag 4294967295"]
+        {
+            let generator = prepare(&format!("store --operations 5000 --processes {shape}{fault}")).unwrap();
+            let report = check(&trace(&text(&generator)), &Options::default()).unwrap();
+            assert_eq!(Some(report.verdict()), generator.verdict(), "{shape}{fault}");
+        }
+    }
+}
+
+#[test]
+fn a_fault_among_duplicates_has_no_certain_verdict() {
+    let generator = prepare("store --operations 50 --processes 3 --keys 2 --values 2 --fault stale-read");
+    assert_eq!(generator.unwrap().verdict(), None);
+}
+
+#[test]
+fn the_reduction_reproduces_the_papers_figure() {
+    let shape = |trace: Trace| -> Vec<_> {
+        let value = |op: &crate::trace::Operation| trace.symbols().value(op.value).to_string();
+        trace.operations().iter().map(|op| (op.process, op.is_write(), op.key(), value(op))).collect()
+    };
+    // These sizes touch B/4 and B/2, so the command would refuse them.
+    let drawn = super::sizes::Instance { sizes: vec![2, 2, 1, 1, 1, 1], bound: 4, is_solvable: None };
+    let generated = trace(&text(&Generator::ThreePartition(drawn)));
+    assert_eq!(generated.len(), 24 * 2 + 4 * 4 * 2);
+    assert_eq!(shape(generated), shape(trace(include_str!("../../examples/traces/three-partition.txt"))));
+}
+
+#[test]
+fn impossible_requests_say_why() {
+    let cases = [
+        ("three-partition --sizes 3,3,2,2", "multiple of three"),
+        ("three-partition --sizes 3,3,2,2,2,3", "sum to 15"),
+        ("three-partition --sizes 1,3,3,3,2,2", "size 1 is not"),
+        ("three-partition --sizes 0,0,0", "size 0 is not"),
+        ("three-partition --sizes 4000000000,4000000000,4000000000", "more than 1000000000"),
+        ("three-partition --groups 0 --bound 20 --solvable yes", "at least one group"),
+        ("three-partition --groups 2 --bound 8 --solvable yes", "no three sizes"),
+        ("three-partition --groups 2 --bound 0 --solvable no", "no three sizes"),
+        ("three-partition --groups 1 --bound 20 --solvable no", "is solvable"),
+        ("three-partition --groups 9 --bound 14 --solvable no", "is solvable"),
+        ("three-partition --groups 4294967295 --bound 4294967295 --solvable no", "more than"),
+        ("store --operations 3 --processes 2 --keys 2 --fault stale-read", "4 operations"),
+        ("store --operations 9 --processes 1 --keys 2 --fault reordered-writes", "2 processes"),
+        ("store --operations 9 --processes 2 --keys 2 --values 1 --fault lost-own-write", "2 values"),
+        ("store --operations 9 --processes 1000000000 --keys 2", "of memory"),
+    ];
+    for (arguments, cause) in cases {
+        let message = prepare(arguments).unwrap_err().to_string();
+        assert!(message.contains(cause), "{arguments}: {message}");
+    }
+}
