@@ -92,8 +92,12 @@ impl Plan {
                 add("whole formula", Engine::Sat, 200, Box::<duplicate::Whole>::default());
             }
             Engine::ReadCentric | Engine::ReadCentricPaper | Engine::RwClosure => {
-                let decide: Decide = |view, _| Ok(crate::unique::sweep::decide(view));
-                add("sweep", Engine::ReadCentric, 2000, Box::new(decide));
+                let decide: Decide = match engine {
+                    Engine::ReadCentricPaper => crate::unique::read_centric::decide,
+                    Engine::RwClosure => crate::unique::rw_closure::decide,
+                    _ => |view, _| Ok(crate::unique::sweep::decide(view)),
+                };
+                add(engine.name(), engine, 2000, Box::new(decide));
             }
         }
         let reduces = !engine.needs_unique_values();
