@@ -1,7 +1,7 @@
 //! RW-Closure, the paper's Algorithm 1: applies Rule C to the transitive closure until it adds nothing.
 //!
 //! Rule C says that a rival which precedes a read also precedes that read's source. A graph that is closed
-//! under it and has no cycle has a legal DAG-schedule (the paper's Lemma 4.1).
+//! under it and has no cycle has a legal DAG-schedule.
 
 use super::graph::{Graph, Node, WORK_PER_EDGE};
 use crate::budget::{Budget, Halt, Work};
