@@ -89,7 +89,16 @@ impl Plan {
         let engine = options.engine;
         match engine {
             Engine::Auto | Engine::Sat | Engine::Search => {
-                add("whole formula", Engine::Sat, 200, Box::<duplicate::Whole>::default());
+                if engine != Engine::Search && options.encoding == crate::Encoding::Slots {
+                    add("window", Engine::Sat, 200, Box::<duplicate::Window>::default());
+                }
+                if engine != Engine::Search {
+                    add("whole formula", Engine::Sat, 200, Box::<duplicate::Whole>::default());
+                }
+                if engine != Engine::Sat {
+                    add("beam", Engine::Search, 200, Box::<duplicate::Beam>::default());
+                    add("depth-first", Engine::Search, 200, Box::<duplicate::Search>::default());
+                }
             }
             Engine::ReadCentric | Engine::ReadCentricPaper | Engine::RwClosure => {
                 let decide: Decide = match engine {

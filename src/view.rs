@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use crate::trace::{Position, ProcessId, Trace};
+use crate::trace::{Groups, Position, ProcessId, Trace};
 
 /// An operation of a view.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -178,6 +178,12 @@ impl View {
             *source = if *source == Source::Nowhere { Source::Write(index) } else { Source::Several };
         }
         sources
+    }
+
+    /// For each value, the indices of its foreign writes in ascending order.
+    pub fn foreign_by_value(&self) -> Groups<u32> {
+        let writes = || (self.own().len() as u32..).zip(self.foreign());
+        Groups::collect(self.value_count, || writes().map(|(index, op)| (op.value as usize, index)))
     }
 
     /// Whether some read has several sources.
