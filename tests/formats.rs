@@ -79,7 +79,7 @@ fn convert_shows_how_a_history_was_understood() {
     let output = run(["convert", "tests/cases/process-goes-on-after-time-out.edn", "--to", "csv"], "");
     assert_eq!(
         text(&output.stdout),
-        "process,op,key,value\n0,write,register,3\n0@line3,write,register,7\n0,read,register,3\n0,read,register,7\n"
+        "process,op,key,value\n0,write,register,3\n0~1,write,register,7\n0,read,register,3\n0,read,register,7\n"
     );
     assert!(text(&output.stderr).starts_with("warning: line 3: process 0 went on"));
 }

@@ -29,8 +29,8 @@ pub fn detect(source: &mut Source, format: Option<Format>, given: &Given) -> Res
     loop {
         let has_more = source.fill_head(length)?;
         let text = source.head();
-        let head = Head { text, given, is_final: !has_more || text.len() > MAX_RECORD };
-        match head.layout(format) {
+        let head = Head { text, format, given, is_final: !has_more || text.len() > MAX_RECORD };
+        match head.layout() {
             Ok(layout) => return Ok(layout),
             Err(Stop::Fault(fault)) => return Err(fault.locate(text, 1)),
             Err(Stop::Incomplete) if !has_more => return Err(InputError::new("no operations")),
@@ -50,14 +50,15 @@ pub fn detect(source: &mut Source, format: Option<Format>, given: &Given) -> Res
 /// The beginning of a file. Its methods are [`Stop::Incomplete`] if they need more of it.
 struct Head<'a> {
     text: &'a str,
+    format: Option<Format>,
     given: &'a Given,
     /// Whether there is no more to be had.
     is_final: bool,
 }
 
 impl<'a> Head<'a> {
-    fn layout(&self, format: Option<Format>) -> Scan<Layout> {
-        match format {
+    fn layout(&self) -> Scan<Layout> {
+        match self.format {
             None => self.any(),
             Some(Format::Json) => self.records(false),
             Some(Format::Csv) => self.table(SEPARATORS),
@@ -87,15 +88,16 @@ impl<'a> Head<'a> {
         if short_line.and_then(|(_, line)| Verb::named(Labelled::first_op(line)??)).is_some() {
             return Ok(Layout::Labelled);
         }
-        if let Some(is_edn) = self.opening()? {
+        let opening = self.opening();
+        if let Ok(Some(is_edn)) = opening {
             return self.records(is_edn);
         }
-        let (start, line) = self.first_line()?;
-        let names = Names::of_operations(self.given);
-        let header = Candidate::best(self.text, SEPARATORS, &names);
+        // Where a sheet's first column is empty, its rows look like EDN comments.
+        let header = Candidate::best(self.text, SEPARATORS, &Names::of_operations(self.given));
         if header.as_ref().is_some_and(Candidate::is_complete) {
             return self.table(SEPARATORS);
         }
+        let (start, line) = opening.and_then(|_| self.first_line())?;
         if let Some(layout) = self.event_lines()? {
             return Ok(layout);
         }
@@ -185,18 +187,19 @@ impl<'a> Head<'a> {
         })?;
         // Reading invocations as operations would count each operation twice.
         Ok(match stage {
+            _ if has_op && self.format == Some(Format::Json) => false,
             Some(stage) => has_f || !has_op || stage == Stage::Invoke,
             None => has_f && !has_op && !is_verb,
         })
     }
 
     fn table(&self, separators: &[u8]) -> Scan<Layout> {
-        let (start, line) = self.first_line()?;
         let names = Names::of_operations(self.given);
-        match Candidate::best(self.text, separators, &names) {
-            Some(header) => header.into_table(self.text, &names).map(Layout::Table),
-            None => fault("expected a header such as process,op,key,value", start..start + line.len()),
+        if let Some(header) = Candidate::best(self.text, separators, &names) {
+            return header.into_table(self.text, &names).map(Layout::Table);
         }
+        let (start, line) = self.first_line()?;
+        fault("expected a header such as process,op,key,value", start..start + line.len())
     }
 
     fn event_lines(&self) -> Scan<Option<Layout>> {
@@ -204,10 +207,8 @@ impl<'a> Head<'a> {
             Ok(Some(Layout::EventLines))
         } else if self.text.lines().any(|line| jepsen::event_in_log(line).is_some()) {
             Ok(Some(Layout::EventLog))
-        } else if !self.text.contains("jepsen.") {
+        } else if self.is_final || !self.text.contains("jepsen.") {
             Ok(None)
-        } else if self.is_final {
-            Ok(Some(Layout::EventLog))
         } else {
             // A test logs its set-up before its first event.
             Err(Stop::Incomplete)

@@ -5,6 +5,7 @@
 //! line: a record that was skipped or guessed at would turn into a wrong verdict.
 
 mod blocks;
+mod cells;
 mod detect;
 mod error;
 mod jepsen;

@@ -1,9 +1,11 @@
 //! What fields and ops may be called. Case and surrounding spaces never count.
 
+use std::borrow::Borrow;
+use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::error::{Scan, fault, quoted};
-use crate::trace::{Atom, Kind};
+use crate::trace::{Atom, Kind, Short};
 
 /// What a field is for. The first four are in the order of [`super::Field`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -155,11 +157,16 @@ pub enum Verb {
 impl Verb {
     #[inline(always)]
     pub fn named(name: &str) -> Option<Self> {
-        match name {
-            "read" => Some(Self::Read),
-            "write" => Some(Self::Write),
-            _ => Self::named_loosely(name),
-        }
+        Short::new(name).and_then(Self::proper).or_else(|| Self::named_loosely(name))
+    }
+
+    /// Tells `read` from `write` with no branch, since a log's mix of them cannot be predicted.
+    #[inline(always)]
+    pub fn proper(name: Short) -> Option<Self> {
+        const READ: Short = Short::new("read").unwrap();
+        const WRITE: Short = Short::new("write").unwrap();
+        let (expected, verb) = select_unpredictable(name == READ, (READ, Self::Read), (WRITE, Self::Write));
+        (name == expected).then_some(verb)
     }
 
     fn named_loosely(name: &str) -> Option<Self> {
@@ -194,6 +201,10 @@ pub fn look_up<T: Copy>(name: &str, table: &[(&str, T)]) -> Option<T> {
 
 /// Null is refused as a process or key: it is far more often a gap in the log than a name.
 #[inline(always)]
-pub fn not_null<'a>(name: Atom<'a>, what: &str, span: Range<usize>) -> Scan<Atom<'a>> {
-    if matches!(name, Atom::Null) { fault(format!("the {what} is empty or null"), span) } else { Ok(name) }
+pub fn not_null<'a, A: Borrow<Atom<'a>>>(name: A, what: &str, span: Range<usize>) -> Scan<A> {
+    if matches!(name.borrow(), Atom::Null) {
+        fault(format!("the {what} is empty or null"), span)
+    } else {
+        Ok(name)
+    }
 }

@@ -44,7 +44,7 @@ pub struct Progress<State, Batch> {
 /// The length of the longest record with its line end.
 const WINDOW: usize = MAX_RECORD + 2;
 
-const BLOCKS_PER_THREAD: usize = 8;
+const BLOCKS_PER_THREAD: usize = 6;
 const MAX_BLOCKS_PER_ROUND: usize = 96;
 
 /// A stream of text, and the part of it that has been read but not parsed.

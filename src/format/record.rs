@@ -6,10 +6,10 @@
 
 use std::ops::Range;
 
-use super::error::{Scan, fault};
+use super::error::{Fault, Scan, Stop, fault};
 use super::names::{ByRole, Casting, LISTED, Names, OPERATION_ROLES, Role};
 use super::pipeline::count_lines;
-use super::syntax::{Cursor, Dialect, Form, Item, Kind, Token};
+use super::syntax::{Cursor, Dialect, Form, Item, Kind, Token, value_end};
 
 /// How many shapes are remembered.
 const SHAPES: usize = 4;
@@ -27,26 +27,27 @@ pub struct Record {
 
 impl Record {
     #[inline(always)]
-    pub fn get(&self, role: Role) -> Token {
-        self.fields[role as usize]
+    pub fn get(&self, role: Role) -> &Token {
+        &self.fields[role as usize]
     }
 
     #[inline(always)]
-    pub fn require<D: Dialect>(&self, role: Role, text: &str, names: &Names) -> Scan<Token> {
+    pub fn require<D: Dialect>(&self, role: Role, text: &str, names: &Names) -> Scan<&Token> {
         let token = self.get(role);
-        if token.is_missing() { self.missing::<D>(role, text, names) } else { Ok(token) }
+        if token.is_missing() { Err(self.missing::<D>(role, text, names)) } else { Ok(token) }
     }
 
     #[cold]
-    fn missing<D: Dialect>(&self, role: Role, text: &str, names: &Names) -> Scan<Token> {
+    fn missing<D: Dialect>(&self, role: Role, text: &str, names: &Names) -> Stop {
         let mut found = Vec::new();
-        each_field::<D>(text, self.span.start, |name, _| {
+        let listed = each_field::<D>(text, self.span.start, |name, _| {
             if found.len() <= LISTED {
                 found.push(name.atom::<D>(text)?.to_string());
             }
             Ok(())
-        })?;
-        fault(names.missing(role, "field", &found), self.span.clone())
+        });
+        let missing = Fault::new(names.missing(role, "field", &found), self.span.clone());
+        listed.err().unwrap_or(Stop::Fault(Box::new(missing)))
     }
 }
 
@@ -166,23 +167,20 @@ impl<'a> Shape<'a> {
         let (mut at, mut line_ends) = (start, self.line_ends);
         for (literal, role) in &self.holes {
             at = literal.pass(bytes, at)?;
-            let token = match D::quick(bytes, at) {
-                Some(token) => token,
-                None => other_value::<D>(text, at, &mut line_ends)?,
+            let (end, form) = match D::quick(bytes, at) {
+                Some(token) => (token.end, token.form),
+                None => {
+                    let (end, within) = value_end::<D>(text, at)?;
+                    line_ends += within;
+                    (end, Form::Other)
+                }
             };
-            record.fields[*role as usize] = token;
-            at = token.end;
+            record.fields[*role as usize] = Token { start: at, end, form };
+            at = end;
         }
         (record.span, record.line_ends) = (start..self.ending.pass(bytes, at)?, line_ends);
         Some(())
     }
-}
-
-#[inline(never)]
-fn other_value<D: Dialect>(text: &str, at: usize, line_ends: &mut u32) -> Option<Token> {
-    let token = Cursor::<D>::new(text, at).token().ok()?;
-    *line_ends += text.as_bytes()[token.span()].iter().filter(|&&byte| byte == b'\n').count() as u32;
-    Some(token)
 }
 
 /// Text to match, with its first sixteen bytes in a form that compares at once.

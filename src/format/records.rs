@@ -8,7 +8,7 @@ use super::names::{Names, Role, Verb, not_null};
 use super::pipeline::{Parser, Progress, count_lines};
 use super::record::{Record, RecordReader};
 use super::syntax::{Cursor, Dialect};
-use crate::trace::{Atom, Batch};
+use crate::trace::{Batch, Operation, ValueId};
 
 /// What a file's records stand for.
 pub trait Meaning: Sync {
@@ -32,17 +32,39 @@ impl Meaning for Operations<'_> {
 
     #[inline(always)]
     fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut Batch) -> Scan<()> {
-        let process = record.require::<D>(Role::Process, text, &self.0)?;
-        let op = record.require::<D>(Role::Op, text, &self.0)?;
-        let key = record.require::<D>(Role::Key, text, &self.0)?;
-        let verb = Verb::parse(op.atom::<D>(text)?.as_str(), op.span())?;
-        let process = not_null(process.atom::<D>(text)?, "process", process.span())?;
-        let key = not_null(key.atom::<D>(text)?, "key", key.span())?;
-        let value = match verb {
-            Verb::Delete => Atom::Null,
-            _ => record.require::<D>(Role::Value, text, &self.0)?.atom::<D>(text)?,
+        let require = |role| record.require::<D>(role, text, &self.0);
+        let short = |role| record.get(role).short(text);
+        let symbols = &mut batch.symbols;
+        let process = match short(Role::Process).and_then(|name| symbols.known_process(name)) {
+            Some(known) => known,
+            None => {
+                let token = require(Role::Process)?;
+                token.with_atom::<D, _>(text, |name| {
+                    Ok(symbols.intern_process(not_null(name, "process", token.span())?))
+                })?
+            }
         };
-        batch.push(&process, verb.kind(), &key, &value, line);
+        let verb = match short(Role::Op).and_then(Verb::proper) {
+            Some(verb) => verb,
+            None => {
+                let token = require(Role::Op)?;
+                token.with_atom::<D, _>(text, |name| Verb::parse(name.as_str(), token.span()))?
+            }
+        };
+        let key = match short(Role::Key).and_then(|name| symbols.known_key(name)) {
+            Some(known) => known,
+            None => {
+                let token = require(Role::Key)?;
+                token.with_atom::<D, _>(text, |name| {
+                    Ok(symbols.intern_key(not_null(name, "key", token.span())?))
+                })?
+            }
+        };
+        let value = match verb {
+            Verb::Delete => ValueId::NULL,
+            _ => require(Role::Value)?.value_id::<D>(text, symbols)?,
+        };
+        batch.push_interned(Operation::new(process, verb.kind(), key, value), line);
         Ok(())
     }
 }

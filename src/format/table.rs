@@ -1,18 +1,15 @@
 //! CSV and TSV: a header, then an operation a row.
 //!
-//! A row with more or fewer cells than the header is refused, as is a stray quote. Either would
-//! shift or swallow cells without a sign.
+//! A row with more or fewer cells than the header is refused, since its cells may have shifted.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
-use csv_core::{ReadFieldResult, Terminator};
-
+use super::cells::{Cell, Splitter};
 use super::error::{Scan, Stop, fault};
 use super::names::{Casting, Names, OPERATION_ROLES, Role, Verb, not_null};
-use super::pipeline::{Parser, Progress, count_lines};
+use super::pipeline::{Parser, Progress};
 use super::value::bare;
-use crate::trace::{Atom, Batch};
+use crate::trace::{Atom, Batch, Operation, ValueId};
 
 pub const SEPARATORS: &[u8] = b",\t;|";
 
@@ -21,97 +18,6 @@ const MAX_TITLE_LINES: usize = 100;
 
 /// A longer line is not taken for a header.
 const MAX_HEADER: usize = 1 << 20;
-
-/// A cell, without the spaces around it or its quotes.
-#[derive(Clone, Default)]
-struct Cell<'a> {
-    text: Cow<'a, str>,
-    span: Range<usize>,
-}
-
-impl Cell<'_> {
-    #[inline]
-    fn atom(&self) -> Scan<Atom<'_>> {
-        bare(&self.text).map_err(|mut stop| {
-            if let Stop::Fault(fault) = &mut stop {
-                fault.span = self.span.clone();
-            }
-            stop
-        })
-    }
-
-    #[inline]
-    fn name(&self, what: &str) -> Scan<Atom<'_>> {
-        not_null(self.atom()?, what, self.span.clone())
-    }
-}
-
-/// Splits rows into cells.
-struct Splitter {
-    csv: csv_core::Reader,
-    separator: u8,
-    /// Where `csv` copies cells. Only their extent is used, so that they can be borrowed.
-    scratch: [u8; 256],
-}
-
-impl Splitter {
-    fn new(separator: u8) -> Self {
-        let csv =
-            csv_core::ReaderBuilder::new().delimiter(separator).terminator(Terminator::Any(b'\n')).build();
-        Self { csv, separator, scratch: [0; 256] }
-    }
-
-    /// Visits the cells of the row at `start` with their columns, and returns the row's end.
-    #[inline]
-    fn row<'a>(
-        &mut self,
-        text: &'a str,
-        start: usize,
-        mut visit: impl FnMut(usize, Cell<'a>),
-    ) -> Scan<usize> {
-        let (bytes, mut at) = (text.as_bytes(), start);
-        for column in 0.. {
-            let is_padding = |&&byte: &&u8| matches!(byte, b' ' | b'\t' | b'\r') && byte != self.separator;
-            at += bytes[at..].iter().take_while(is_padding).count();
-            if column == 0 && bytes.get(at) == Some(&b'\n') {
-                return Ok(at + 1);
-            }
-            let cell_start = at;
-            let is_last = self.pass_cell(bytes, &mut at)?;
-            visit(column, cell(text, cell_start..at - 1)?);
-            if is_last {
-                break;
-            }
-        }
-        Ok(at)
-    }
-
-    /// Passes a cell and the byte that ends it. Says whether that ends the row too.
-    #[inline]
-    fn pass_cell(&mut self, bytes: &[u8], at: &mut usize) -> Scan<bool> {
-        while *at < bytes.len() {
-            let (result, consumed, _) = self.csv.read_field(&bytes[*at..], &mut self.scratch);
-            *at += consumed;
-            if let ReadFieldResult::Field { record_end } = result {
-                return Ok(record_end);
-            }
-        }
-        Err(Stop::Incomplete)
-    }
-}
-
-#[inline]
-fn cell(text: &str, span: Range<usize>) -> Scan<Cell<'_>> {
-    let raw = &text[span.clone()];
-    let Some(opened) = raw.strip_prefix('"') else { return Ok(Cell { text: raw.trim().into(), span }) };
-    match opened.trim_end().strip_suffix('"') {
-        Some(inner) if !inner.contains('"') => Ok(Cell { text: inner.into(), span }),
-        Some(inner) if !inner.split("\"\"").any(|part| part.contains('"')) => {
-            Ok(Cell { text: inner.replace("\"\"", "\"").into(), span })
-        }
-        _ => fault("this cell goes on after its closing quote; write a quote within a cell as \"\"", span),
-    }
-}
 
 /// A table's header, which is also the parser of its rows.
 pub struct Table {
@@ -139,7 +45,9 @@ impl Candidate {
         let mut splitters: Vec<_> = separators.iter().map(|&separator| Splitter::new(separator)).collect();
         let mut best: Option<Self> = None;
         for (start, line) in filled_lines(head).take(MAX_TITLE_LINES + 1) {
-            if let Some(&[declared]) = line.trim().trim_matches('"').strip_prefix("sep=").map(str::as_bytes) {
+            if let Some(&[declared]) = line.trim().trim_matches('"').strip_prefix("sep=").map(str::as_bytes)
+                && declared != b'"'
+            {
                 splitters = vec![Splitter::new(declared)];
                 continue;
             }
@@ -156,15 +64,14 @@ impl Candidate {
 
     fn at(head: &str, start: usize, splitter: &mut Splitter, names: &Names) -> Option<Self> {
         let (mut titles, mut casting) = (Vec::new(), Casting::default());
-        splitter.csv.reset();
         let text = &head[..head.floor_char_boundary(start + MAX_HEADER)];
         // NumPy and others write the header as a comment.
         let first_cell = start + usize::from(head[start..].starts_with("# "));
         let end = splitter.row(text, first_cell, |column, cell| {
-            casting.offer(names, &cell.text, column, cell.span);
-            titles.push(cell.text.trim().to_owned());
+            casting.offer(names, &cell.text(text), column, cell.span());
+            titles.push(cell.text(text).trim().to_owned());
         });
-        let candidate = Self { separator: splitter.separator, span: start..end.ok()?, titles, casting };
+        let candidate = Self { separator: splitter.separator, span: start..end.ok()?.0, titles, casting };
         (candidate.merit().1 >= 2).then_some(candidate)
     }
 
@@ -199,9 +106,8 @@ impl Candidate {
         let mut splitter = Splitter::new(self.separator);
         for (start, line) in filled_lines(&head[..self.span.start]).filter(|(_, line)| !line.starts_with('#'))
         {
-            splitter.csv.reset();
             let row = table.row(&mut splitter, &head[..start + line.len()], start);
-            if row.is_ok_and(|row| Verb::named(&row.cells[Role::Op as usize].text).is_some()) {
+            if row.is_ok_and(|row| Verb::named(row.cells[Role::Op as usize].raw(head)).is_some()) {
                 return fault("this operation is above the header", start..start + line.len());
             }
         }
@@ -219,51 +125,75 @@ fn filled_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     lines.filter(move |(_, line)| line.ends_with('\n') && !line.bytes().all(is_filler))
 }
 
-struct Row<'a> {
+struct Row {
     /// The process, op, key and value.
-    cells: [Cell<'a>; 4],
+    cells: [Cell; 4],
     count: usize,
     /// How many cells there are up to the last that is not empty.
     filled: usize,
-    end: usize,
+    span: Range<usize>,
+    lines: u32,
+}
+
+/// Lends `visit` a cell's atom.
+#[inline(always)]
+fn with_atom<T>(cell: &Cell, text: &str, mut visit: impl FnMut(&Atom) -> Scan<T>) -> Scan<T> {
+    if let Some(plain) = cell.plain(text) {
+        return visit(&Atom::Scalar(plain.into()));
+    }
+    match bare(&cell.text(text)) {
+        Ok(atom) => visit(&atom),
+        Err(Stop::Fault(found)) => fault(found.message, cell.span()),
+        Err(stop) => Err(stop),
+    }
 }
 
 impl Table {
-    #[inline]
-    fn row<'a>(&self, splitter: &mut Splitter, text: &'a str, start: usize) -> Scan<Row<'a>> {
-        let mut row = Row { cells: Default::default(), count: 0, filled: 0, end: start };
-        row.end = splitter.row(text, start, |column, cell| {
-            row.count = column + 1;
-            if !cell.text.is_empty() {
-                row.filled = column + 1;
+    #[inline(always)]
+    fn row(&self, splitter: &mut Splitter, text: &str, start: usize) -> Scan<Row> {
+        let (mut cells, mut count, mut filled) = ([Cell::default(); 4], 0, 0);
+        let (end, lines) = splitter.row(text, start, |column, cell| {
+            count = column + 1;
+            if !cell.is_empty() {
+                filled = count;
             }
-            if let Some(slot) = self.roles.get(column).and_then(|&role| row.cells.get_mut(role as usize)) {
+            if let Some(slot) = self.roles.get(column).and_then(|&role| cells.get_mut(role as usize)) {
                 *slot = cell;
             }
         })?;
-        Ok(row)
+        Ok(Row { cells, count, filled, span: start..end, lines })
     }
 
-    fn add(&self, row: &Row, start: usize, line: u32, batch: &mut Batch) -> Scan<()> {
+    #[inline(always)]
+    fn add(&self, row: &Row, text: &str, line: u32, batch: &mut Batch) -> Scan<()> {
         let [process, op, key, value] = &row.cells;
-        let is_delete = || Verb::named(&op.text) == Some(Verb::Delete);
+        let is_delete = || Verb::named(op.raw(text)) == Some(Verb::Delete);
         let lacks_only_value = || row.count + 1 == self.width && self.roles[row.count] == Role::Value;
         if row.filled > self.roles.len() || (row.count < self.width && !(lacks_only_value() && is_delete())) {
             let (count, width) = (row.count, self.width);
             let advice = if count > width { "; quote a cell that holds the separator" } else { "" };
             return fault(
                 format!("the header has {width} cells, but this row has {count}{advice}"),
-                start..row.end,
+                row.span.clone(),
             );
         }
-        let verb = Verb::parse(&op.text, op.span.clone())?;
-        let value = if verb == Verb::Delete { Atom::Null } else { value.atom()? };
-        batch.push(&process.name("process")?, verb.kind(), &key.name("key")?, &value, line);
+        let (verb, symbols) = (Verb::parse(op.raw(text), op.span())?, &mut batch.symbols);
+        let process = with_atom(process, text, |name| {
+            Ok(symbols.intern_process(not_null(name, "process", process.span())?))
+        })?;
+        let key = with_atom(key, text, |name| Ok(symbols.intern_key(not_null(name, "key", key.span())?)))?;
+        let value = match verb {
+            Verb::Delete => ValueId::NULL,
+            _ => with_atom(value, text, |value| Ok(symbols.intern_value(value)))?,
+        };
+        batch.push_interned(Operation::new(process, verb.kind(), key, value), line);
         Ok(())
     }
 
-    fn is_header(&self, row: &Row) -> bool {
-        row.cells.iter().zip(&self.titles).all(|(cell, title)| cell.text.eq_ignore_ascii_case(title))
+    #[inline(always)]
+    fn is_header(&self, row: &Row, text: &str) -> bool {
+        let is_title = |(cell, title): (&Cell, &String)| cell.raw(text).eq_ignore_ascii_case(title);
+        row.cells.iter().zip(&self.titles).all(is_title)
     }
 }
 
@@ -275,16 +205,14 @@ impl Parser for Table {
     fn parse(&self, text: &str, progress: &mut Progress<(), Batch>) -> Scan<()> {
         let (mut splitter, mut line) = (Splitter::new(self.separator), 0);
         loop {
-            let start = progress.consumed;
-            let row = self.row(&mut splitter, text, start)?;
-            let raw = &text[start..row.end];
-            let is_comment = row.filled == 1 && raw.starts_with('#');
-            if row.filled > 0 && !is_comment && !self.is_header(&row) {
-                self.add(&row, start, line, &mut progress.batch)?;
+            let row = self.row(&mut splitter, text, progress.consumed)?;
+            let is_comment = row.filled == 1 && text[row.span.clone()].starts_with('#');
+            if row.filled > 0 && !is_comment && !self.is_header(&row, text) {
+                self.add(&row, text, line, &mut progress.batch)?;
                 progress.has_records = true;
             }
-            line += count_lines(raw) as u32;
-            progress.consumed = row.end;
+            line += row.lines;
+            progress.consumed = row.span.end;
         }
     }
 }

@@ -20,7 +20,13 @@ impl<'a> Atom<'a> {
     #[inline]
     pub fn text(text: impl Into<Cow<'a, str>>) -> Self {
         let text = text.into();
-        if text.len() > MAX_PADDING { Self::long_text(text) } else { Self::Scalar(text) }
+        if Self::is_scalar(&text) { Self::Scalar(text) } else { Self::long_text(text) }
+    }
+
+    /// Whether quoted text is sure to be its own atom.
+    #[inline(always)]
+    pub fn is_scalar(text: &str) -> bool {
+        text.len() <= MAX_PADDING || !text.ends_with(|c: char| c.is_ascii_digit())
     }
 
     /// Long text may be the plain spelling of a number whose atom has an exponent.

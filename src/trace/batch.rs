@@ -7,13 +7,19 @@ use super::{Atom, Kind, Operation, Symbols};
 pub struct Batch {
     /// Each operation with its line, counted from zero.
     pub(super) operations: Vec<(Operation, u32)>,
-    pub(super) symbols: Symbols,
+    pub(crate) symbols: Symbols,
 }
 
 impl Batch {
+    pub(crate) fn push(&mut self, process: &Atom, kind: Kind, key: &Atom, value: &Atom, line: u32) {
+        let operation = self.symbols.intern_operation(process, kind, key, value);
+        self.push_interned(operation, line);
+    }
+
+    /// Adds an operation whose ids are from `self.symbols`.
     #[inline(always)]
-    pub fn push(&mut self, process: &Atom, kind: Kind, key: &Atom, value: &Atom, line: u32) {
-        self.operations.push((self.symbols.intern_operation(process, kind, key, value), line));
+    pub(crate) fn push_interned(&mut self, operation: Operation, line: u32) {
+        self.operations.push((operation, line));
     }
 
     pub fn len(&self) -> usize {

@@ -24,6 +24,36 @@ struct Entry {
     id: u32,
 }
 
+/// A scalar of up to seven bytes: those in the low end of a word, and their count in its top byte.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Short(u64);
+
+impl Short {
+    #[inline(always)]
+    pub const fn new(text: &str) -> Option<Self> {
+        let (bytes, count) = (text.as_bytes(), text.len());
+        let content = match (bytes.first_chunk(), bytes.last_chunk()) {
+            _ if count >= 8 => return None,
+            _ if count == 0 => 0,
+            (Some(first), Some(last)) => {
+                u32::from_le_bytes(*first) as u64 | (u32::from_le_bytes(*last) as u64) << (8 * (count - 4))
+            }
+            _ => {
+                let (middle, last) = (count / 2, count - 1);
+                bytes[0] as u64 | (bytes[middle] as u64) << (8 * middle) | (bytes[last] as u64) << (8 * last)
+            }
+        };
+        Some(Self(content | (count as u64) << 56))
+    }
+
+    /// The `count` bytes at `start`, in one load. Gives up within eight bytes of the end.
+    #[inline(always)]
+    pub fn within(bytes: &[u8], start: usize, count: usize) -> Option<Self> {
+        let word = u64::from_le_bytes(*bytes.get(start..)?.first_chunk()?);
+        (count < 8).then(|| Self(word & ((1 << (8 * count)) - 1) | (count as u64) << 56))
+    }
+}
+
 /// Marks a digest that is a hash, and so may belong to several atoms.
 const HASHED: u64 = 1 << 63;
 
@@ -34,6 +64,11 @@ impl Interner {
 
     pub fn find(&self, atom: &Atom) -> Option<u32> {
         self.find_digest(self.digest(atom), atom)
+    }
+
+    #[inline(always)]
+    pub fn find_short(&self, Short(digest): Short) -> Option<u32> {
+        self.table.find(self.hasher.hash_one(digest), |entry| entry.digest == digest).map(|entry| entry.id)
     }
 
     #[inline(always)]
@@ -68,7 +103,7 @@ impl Interner {
     #[inline(always)]
     fn digest(&self, atom: &Atom) -> u64 {
         match atom {
-            Atom::Scalar(text) if text.len() < 8 => packed(text.as_bytes()),
+            Atom::Scalar(text) if let Some(Short(digest)) = Short::new(text) => digest,
             _ => self.hasher.hash_one(atom.as_str()) | HASHED,
         }
     }
@@ -100,21 +135,6 @@ impl Interner {
     }
 }
 
-/// Up to seven bytes in the low end of a word, and their count in its top byte.
-#[inline(always)]
-fn packed(bytes: &[u8]) -> u64 {
-    let count = bytes.len();
-    let content = if let (Some(first), Some(last)) = (bytes.first_chunk(), bytes.last_chunk()) {
-        u64::from(u32::from_le_bytes(*first)) | u64::from(u32::from_le_bytes(*last)) << (8 * (count - 4))
-    } else if count > 0 {
-        let byte = |at: usize| u64::from(bytes[at]) << (8 * at);
-        byte(0) | byte(count / 2) | byte(count - 1)
-    } else {
-        0
-    };
-    content | (count as u64) << 56
-}
-
 #[cfg(test)]
 mod tests {
     use std::collections::HashMap;
@@ -127,6 +147,10 @@ mod tests {
         let (mut interner, mut expected) = (Interner::default(), HashMap::new());
         for _ in 0..50_000 {
             let text: String = (0..rng.usize(..11)).map(|_| ['\0', 'a', 'é'][rng.usize(..3)]).collect();
+            assert_eq!(
+                Short::within(format!("-{text}and more").as_bytes(), 1, text.len()),
+                Short::new(&text)
+            );
             let atom = match rng.u8(..20) {
                 0 => Atom::Null,
                 1 => Atom::Scalar("null".into()),

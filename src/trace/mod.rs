@@ -20,6 +20,7 @@ pub(crate) use batch::Batch;
 pub use builder::TraceBuilder;
 pub(crate) use groups::Groups;
 pub(crate) use index::Write;
+pub(crate) use interner::Short;
 use lines::Lines;
 pub(crate) use number::Number;
 pub(crate) use symbols::{KeyId, ProcessId, Symbols, ValueId};

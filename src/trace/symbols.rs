@@ -1,7 +1,7 @@
 //! Interning: equal processes, keys and values get equal 32-bit ids.
 
 use super::interner::Interner;
-use super::{Atom, Kind, Operation};
+use super::{Atom, Kind, Operation, Short};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct ProcessId(pub u32);
@@ -83,6 +83,16 @@ impl Symbols {
     #[inline(always)]
     pub fn intern_operation(&mut self, process: &Atom, kind: Kind, key: &Atom, value: &Atom) -> Operation {
         Operation::new(self.intern_process(process), kind, self.intern_key(key), self.intern_value(value))
+    }
+
+    #[inline(always)]
+    pub fn known_process(&self, name: Short) -> Option<ProcessId> {
+        self.processes.find_short(name).map(ProcessId)
+    }
+
+    #[inline(always)]
+    pub fn known_key(&self, name: Short) -> Option<KeyId> {
+        self.keys.find_short(name).map(KeyId)
     }
 
     /// Interns all of `other`'s names, in their order.

@@ -25,10 +25,13 @@ pub enum Stage {
 impl Stage {
     #[inline]
     pub fn named(name: &str) -> Option<Self> {
-        look_up(
-            name,
-            &[("invoke", Self::Invoke), ("ok", Self::Ok), ("fail", Self::Fail), ("info", Self::Info)],
-        )
+        const STAGES: [(&str, Stage); 4] =
+            [("invoke", Stage::Invoke), ("ok", Stage::Ok), ("fail", Stage::Fail), ("info", Stage::Info)];
+        STAGES
+            .into_iter()
+            .find(|&(known, _)| known == name)
+            .map(|(_, stage)| stage)
+            .or_else(|| look_up(name, &STAGES))
     }
 }
 
@@ -112,62 +115,43 @@ pub struct Parts {
 }
 
 pub fn is_nemesis<D: Dialect>(text: &str, process: Token) -> Scan<bool> {
-    let is_named = |name: Atom| name.as_str().trim_start_matches(':').eq_ignore_ascii_case("nemesis");
-    Ok(process.form != Form::Natural && is_named(process.atom::<D>(text)?))
+    let is_named = |name: &str| name.trim_start_matches(':').eq_ignore_ascii_case("nemesis");
+    Ok(process.form != Form::Natural && process.named::<D, _>(text, is_named)?)
 }
 
 impl EventBatch {
     #[inline]
     pub fn add<D: Dialect>(&mut self, text: &str, parts: &Parts, line: u32, budget: Budget) -> Scan<()> {
-        let process = not_null(parts.process.atom::<D>(text)?, "process", parts.process.span())?;
-        let (stage, function) = (parts.stage.atom::<D>(text)?, parts.function.atom::<D>(text)?);
-        let Some(stage) = Stage::named(stage.as_str()) else {
-            let message =
-                format!("unknown type {}; expected invoke, ok, fail or info", quoted(stage.as_str()));
-            return fault(message, parts.stage.span());
+        let process = parts.process.value_id::<D>(text, &mut self.symbols)?;
+        if process == ValueId::NULL {
+            return fault("this event has no process", parts.process.span());
+        }
+        let Some(stage) = parts.stage.named::<D, _>(text, Stage::named)? else {
+            let name = parts.stage.named::<D, _>(text, quoted)?;
+            return fault(
+                format!("unknown type {name}; expected invoke, ok, fail or info"),
+                parts.stage.span(),
+            );
         };
-        let Some(function) = Function::named(function.as_str()) else {
-            return unsupported(&function, "read, write, cas or txn", parts.function);
+        let Some(function) = parts.function.named::<D, _>(text, Function::named)? else {
+            return unsupported::<D>(text, parts.function, "read, write, cas or txn");
         };
 
         let first = self.steps.len();
         let mut reader = StepReader::<D> { text, batch: self, budget, dialect: PhantomData };
-        let is_told = match (stage, function) {
-            (Stage::Fail | Stage::Info, _) => {
-                !parts.value.is_missing() && reader.read(function, parts).is_ok()
-            }
-            (Stage::Invoke, Function::Txn) if matches!(parts.value.form, Form::Null | Form::Missing) => true,
-            (_, Function::Plain(Verb::Delete)) => reader.read(function, parts).map(|()| true)?,
-            _ if !parts.value.is_missing() => reader.read(function, parts).map(|()| true)?,
-            (_, Function::Plain(Verb::Read)) if stage == Stage::Invoke || D::MISSING_IS_NULL => {
-                reader.read(function, parts).map(|()| true)?
-            }
-            (Stage::Ok, Function::Plain(Verb::Write) | Function::Cas) => false,
-            _ => return fault("this event has no \"value\" field", parts.function.span()),
-        };
+        let is_told = reader.read_if_told(stage, function, parts)?;
         if !is_told {
             self.steps.truncate(first);
         }
         let steps = is_told.then_some((self.steps.len() - first) as u32);
-        self.events.push(Event {
-            process: self.symbols.intern_value(&process),
-            line,
-            stage,
-            function,
-            steps,
-        });
+        self.events.push(Event { process, line, stage, function, steps });
         Ok(())
     }
 }
 
-fn unsupported<T>(name: &Atom, expected: &str, token: Token) -> Scan<T> {
-    fault(
-        format!(
-            "{} is a kind of operation that cannot be checked; expected {expected}",
-            quoted(name.as_str())
-        ),
-        token.span(),
-    )
+fn unsupported<D: Dialect>(text: &str, name: Token, expected: &str) -> Scan<()> {
+    let shown = name.named::<D, _>(text, quoted)?;
+    fault(format!("{shown} is a kind of operation that cannot be checked; expected {expected}"), name.span())
 }
 
 /// Adds the steps of one event's value to a batch.
@@ -179,6 +163,29 @@ struct StepReader<'a, D> {
 }
 
 impl<D: Dialect> StepReader<'_, D> {
+    /// Says whether the event tells its steps. A completion may leave that to its invocation.
+    #[inline]
+    fn read_if_told(&mut self, stage: Stage, function: Function, parts: &Parts) -> Scan<bool> {
+        // A failure or time-out may have an error in place of its value.
+        let may_be_error = matches!(stage, Stage::Fail | Stage::Info);
+        if parts.value.is_null() && (stage, function) == (Stage::Invoke, Function::Txn) {
+            return Ok(true);
+        }
+        if parts.value.is_missing() {
+            match (stage, function) {
+                (_, Function::Plain(Verb::Delete)) | (Stage::Invoke, Function::Plain(Verb::Read)) => {}
+                (Stage::Ok, Function::Plain(Verb::Read)) if D::MISSING_IS_NULL => {}
+                (Stage::Ok, Function::Plain(Verb::Write) | Function::Cas) => return Ok(false),
+                _ if may_be_error => return Ok(false),
+                _ => return fault("this event has no \"value\" field", parts.function.span()),
+            }
+        }
+        match self.read(function, parts) {
+            Err(_) if may_be_error => Ok(false),
+            result => result.map(|()| true),
+        }
+    }
+
     #[inline]
     fn read(&mut self, function: Function, parts: &Parts) -> Scan<()> {
         let value = parts.value;
@@ -247,13 +254,17 @@ impl<D: Dialect> StepReader<'_, D> {
             let Some([op, key, value]) = step.tuple::<D, 3>(text)? else {
                 return fault(expected, step.span());
             };
-            let name = op.atom::<D>(text)?;
-            let Some(verb) = Verb::named(name.as_str()) else { return unsupported(&name, "r or w", op) };
-            let mut key = not_null(key.atom::<D>(text)?, "key", key.span())?;
-            if let Some(store) = &store {
-                key = Atom::pair(store, &key);
-            }
-            let key = self.batch.symbols.intern_value(&key);
+            let Some(verb) = op.named::<D, _>(text, Verb::named)? else {
+                return unsupported::<D>(text, op, "r or w");
+            };
+            let key = match &store {
+                None if key.plain(text).is_some() => self.id(key)?,
+                _ => {
+                    let name = not_null(key.atom::<D>(text)?, "key", key.span())?;
+                    let within_store = store.as_ref().map(|store| Atom::pair(store, &name));
+                    self.batch.symbols.intern_value(&within_store.unwrap_or(name))
+                }
+            };
             let value = if verb == Verb::Delete { ValueId::NULL } else { self.id(value)? };
             self.push(verb.kind(), key, value, Shape::Txn);
             self.budget.admit_at(self.batch.steps.len(), step.span())?;
@@ -263,7 +274,7 @@ impl<D: Dialect> StepReader<'_, D> {
 
     #[inline(always)]
     fn id(&mut self, token: Token) -> Scan<ValueId> {
-        Ok(self.batch.symbols.intern_value(&token.atom::<D>(self.text)?))
+        token.value_id::<D>(self.text, &mut self.batch.symbols)
     }
 
     #[inline(always)]
@@ -284,14 +295,14 @@ impl Meaning for Events<'_> {
 
     #[inline]
     fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut EventBatch) -> Scan<()> {
-        let require = |role| record.require::<D>(role, text, &self.0);
+        let require = |role| record.require::<D>(role, text, &self.0).copied();
         let process = require(Role::Process)?;
         if is_nemesis::<D>(text, process)? {
             return Ok(());
         }
         let (stage, function) = (require(Role::Stage)?, require(Role::Op)?);
         let parts =
-            Parts { process, stage, function, key: record.get(Role::Key), value: record.get(Role::Value) };
+            Parts { process, stage, function, key: *record.get(Role::Key), value: *record.get(Role::Value) };
         batch.add::<D>(text, &parts, line, self.1)
     }
 }

@@ -16,8 +16,10 @@ use crate::trace::{Kind, TraceBuilder, ValueId};
 pub enum Fate {
     /// It is an operation.
     Kept,
-    /// It is a write that may not have happened, and its process went on: it is a process's only call.
-    Detached,
+    /// It is a write that may not have happened, and its process went on. Its call becomes a process.
+    Detached {
+        begins_call: bool,
+    },
     /// It is a write that did not happen.
     Failed,
     Dropped,
@@ -203,7 +205,9 @@ impl History {
     #[inline]
     fn go_on(&mut self, client: &mut Client) {
         let slots = &mut self.slots[std::mem::take(&mut client.uncertain)];
-        slots.iter_mut().filter(|slot| slot.fate == Fate::Kept).for_each(|slot| slot.fate = Fate::Detached);
+        for (index, slot) in slots.iter_mut().filter(|slot| slot.fate == Fate::Kept).enumerate() {
+            slot.fate = Fate::Detached { begins_call: index == 0 };
+        }
     }
 
     #[inline]

@@ -9,6 +9,9 @@ use crate::format::syntax::{Cursor, Edn, Token};
 /// The loggers that print events.
 const LOGGERS: [&str; 2] = ["util", "print"];
 
+/// A logger's name comes early in its line. Looking no further keeps the work on a long line linear.
+const MAX_MENTIONS: usize = 8;
+
 pub struct EventLines {
     /// Whether lines that hold no event are other logging, rather than errors.
     pub is_log: bool,
@@ -33,12 +36,25 @@ pub fn is_event_line(line: &str) -> bool {
 
 /// Where the event begins in a line such as `INFO  jepsen.util - 0 :ok :read 3`.
 pub fn event_in_log(line: &str) -> Option<usize> {
-    line.match_indices("jepsen.").find_map(|(at, prefix)| {
+    line.match_indices("jepsen.").take(MAX_MENTIONS).find_map(|(at, prefix)| {
         let after = LOGGERS.iter().find_map(|logger| line[at + prefix.len()..].strip_prefix(logger))?;
-        let message = after.strip_prefix(':').unwrap_or(after).strip_prefix([' ', '\t'])?.trim_start();
-        let message = message.strip_prefix("- ").unwrap_or(message);
+        let message = skip_punctuation(after);
+        if after.starts_with(|c: char| c.is_alphanumeric() || matches!(c, '$' | '.' | '/')) {
+            return None;
+        }
         is_event_line(message).then_some(line.len() - message.len())
     })
+}
+
+/// Passes what layouts put between a logger's name and its message, colour codes included.
+fn skip_punctuation(mut text: &str) -> &str {
+    loop {
+        text = match text.as_bytes() {
+            [b' ' | b'\t' | b']', ..] | [b':' | b'-' | b'|', b' ' | b'\t' | 0x1b, ..] => &text[1..],
+            [0x1b, b'[', ..] if let Some((_, rest)) = text.split_once('m') => rest,
+            _ => return text,
+        };
+    }
 }
 
 impl Parser for EventLines {

@@ -60,8 +60,8 @@ struct Assembly {
     keys: HashMap<ValueId, KeyId>,
     /// The step before, which for the write of a cas is its read.
     previous: Option<Step>,
-    /// The name of the process that each detached call became, by its own process and line.
-    detached: HashMap<(ValueId, u32), ValueId>,
+    /// The first write of each detached call, and the name of the process that the call became.
+    detached: Vec<(Slot, ValueId)>,
     /// With keys by name, since a key may get its id later.
     failed: Vec<Slot>,
 }
@@ -76,7 +76,7 @@ impl Assembly {
         let step = if self.has_keys { slot.step } else { self.without_key(slot.step, previous) };
         let name = match slot.fate {
             Fate::Failed => return self.failed.push(Slot { step, ..slot }),
-            Fate::Detached => self.detach(slot),
+            Fate::Detached { begins_call } => self.detach(slot, begins_call),
             _ => slot.process,
         };
         let symbols = &mut self.builder.symbols;
@@ -107,15 +107,20 @@ impl Assembly {
         Step { key: ValueId::NULL, value, ..step }
     }
 
-    fn detach(&mut self, Slot { process, line, .. }: Slot) -> ValueId {
+    /// The name of a detached write's process. A call's slots are consecutive.
+    fn detach(&mut self, slot: Slot, begins_call: bool) -> ValueId {
+        if let Some(&(_, name)) = self.detached.last().filter(|_| !begins_call) {
+            return name;
+        }
         let symbols = &mut self.builder.symbols;
-        let name = format!("{}@line{line}", symbols.value(process));
-        *self.detached.entry((process, line)).or_insert_with(|| unused_name(symbols, name))
+        let name =
+            unused_name(symbols, format!("{}~{}", symbols.value(slot.process), self.detached.len() + 1));
+        self.detached.push((slot, name));
+        name
     }
 
     fn finish(mut self) -> TraceBuilder {
-        let first = self.detached.iter().min_by_key(|&(&(_, line), &name)| (line, name));
-        if let Some((&(process, line), &name)) = first {
+        if let Some(&(Slot { process, line, .. }, name)) = self.detached.first() {
             let [process, name] =
                 [process, name].map(|id| clipped(&self.builder.symbols.value(id).to_json()));
             let mut warning = format!(
@@ -123,7 +128,7 @@ impl Assembly {
                  so that write moved to a process of its own, {name}"
             );
             if self.detached.len() > 1 {
-                warning += &format!(" (and so for {} more)", self.detached.len() - 1);
+                warning += &format!("; so did those of {} more calls", self.detached.len() - 1);
             }
             self.builder.warnings.push(warning);
         }

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::strings::{escaped, quick_natural, quick_string, string_end, unescape};
+use super::strings::{escaped, quick_keyword, quick_natural, quick_string, string_end, unescape};
 use super::{Collection, Cursor, Dialect, Form, Item, Kind, Token};
 use crate::format::error::{Scan, fault, quoted};
 use crate::trace::{Atom, Number};
@@ -33,13 +33,17 @@ fn continues_word(byte: u8) -> bool {
 
 impl Dialect for Edn {
     const MISSING_IS_NULL: bool = true;
+    const SEPARATOR: u8 = b' ';
 
     #[inline(always)]
     fn quick(bytes: &[u8], at: usize) -> Option<Token> {
         let token = match bytes.get(at..)? {
-            [b':', name @ ..] => {
-                let length = name.iter().position(|&byte| !continues_word(byte))?;
-                return Some(Token { start: at, end: at + 1 + length, form: Form::Keyword });
+            [b':', ..] => {
+                let mut keyword = quick_keyword(bytes, at)?;
+                while continues_word(*bytes.get(keyword.end)?) {
+                    keyword.end += 1;
+                }
+                return Some(keyword);
             }
             [b'"', ..] => return quick_string(bytes, at),
             [b'0'..=b'9', ..] => quick_natural(bytes, at)?,

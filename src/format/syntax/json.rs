@@ -34,6 +34,7 @@ fn is_word(word: &str) -> bool {
 
 impl Dialect for Json {
     const MISSING_IS_NULL: bool = false;
+    const SEPARATOR: u8 = b',';
 
     #[inline(always)]
     fn quick(bytes: &[u8], at: usize) -> Option<Token> {

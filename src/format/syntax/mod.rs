@@ -7,100 +7,18 @@ mod canonical;
 mod edn;
 mod json;
 mod strings;
+mod token;
 
 use std::marker::PhantomData;
 use std::ops::Range;
 
 pub use edn::Edn;
 pub use json::Json;
+pub use token::{Form, Token, value_end};
 
 use super::error::{Scan, Stop};
 use super::limits::{MAX_DEPTH, too_deep};
 use crate::trace::Atom;
-
-/// Where a value is in its text.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Token {
-    pub start: usize,
-    pub end: usize,
-    pub form: Form,
-}
-
-/// How much work a token's atom takes.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Form {
-    /// There is no such value.
-    #[default]
-    Missing,
-    Null,
-    /// The token is the atom's text.
-    Natural,
-    /// The atom's text is between the quotes.
-    Quoted,
-    /// The atom's text follows the colon.
-    Keyword,
-    /// Any other well-formed value. Only these can span lines.
-    Other,
-}
-
-impl Token {
-    pub fn span(self) -> Range<usize> {
-        self.start..self.end
-    }
-
-    pub fn is_missing(self) -> bool {
-        self.form == Form::Missing
-    }
-
-    /// The atom of a token in `text`. A missing one is null.
-    #[inline(always)]
-    pub fn atom<D: Dialect>(self, text: &str) -> Scan<Atom<'_>> {
-        Ok(match self.form {
-            Form::Missing | Form::Null => Atom::Null,
-            Form::Natural => Atom::text(&text[self.span()]),
-            Form::Quoted => Atom::text(&text[self.start + 1..self.end - 1]),
-            Form::Keyword => Atom::text(&text[self.start + 1..self.end]),
-            Form::Other => Cursor::<D>::new(text, self.start).atom()?,
-        })
-    }
-
-    /// The elements, if the token is an array, vector or list.
-    #[inline]
-    pub fn elements<D: Dialect>(self, text: &str) -> Scan<Option<Elements<'_, D>>> {
-        if self.form != Form::Other {
-            return Ok(None);
-        }
-        let mut cursor = Cursor::new(text, self.start);
-        Ok(match D::begin(&mut cursor)? {
-            Item::Open(list) if list.kind == Kind::List => Some(Elements { cursor, list }),
-            _ => None,
-        })
-    }
-
-    /// The elements, if the token is a sequence of exactly `N`.
-    #[inline]
-    pub fn tuple<D: Dialect, const N: usize>(self, text: &str) -> Scan<Option<[Token; N]>> {
-        let Some(mut elements) = self.elements::<D>(text)? else { return Ok(None) };
-        let mut tokens = [Token::default(); N];
-        for slot in &mut tokens {
-            let Some(token) = elements.next_token()? else { return Ok(None) };
-            *slot = token;
-        }
-        Ok(elements.next_token()?.is_none().then_some(tokens))
-    }
-}
-
-pub struct Elements<'a, D> {
-    cursor: Cursor<'a, D>,
-    list: Collection,
-}
-
-impl<D: Dialect> Elements<'_, D> {
-    #[inline]
-    pub fn next_token(&mut self) -> Scan<Option<Token>> {
-        self.cursor.next_in(&mut self.list)?.then(|| self.cursor.token()).transpose()
-    }
-}
 
 /// The beginning of a value.
 pub enum Item {
@@ -135,6 +53,9 @@ impl Collection {
 pub trait Dialect: Sized + Sync {
     /// Whether a record that leaves a field out thereby says that it is null.
     const MISSING_IS_NULL: bool;
+
+    /// What usually stands between a list's elements.
+    const SEPARATOR: u8;
 
     /// The scalar at `at`, if it is of a common form that needs no more checking. It agrees with
     /// `begin` and `leaf`.

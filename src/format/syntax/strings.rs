@@ -1,6 +1,6 @@
-//! Strings and digits, which JSON and EDN spell almost alike. Both are scanned eight bytes at a time.
+//! Strings, digits and keywords, scanned eight bytes at a time. JSON and EDN spell strings almost alike.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 use super::{Form, Token};
 use crate::format::error::{Scan, Stop, fault};
@@ -18,6 +18,13 @@ fn below(word: u64, bound: u8) -> u64 {
 #[inline(always)]
 fn equal(word: u64, byte: u8) -> u64 {
     below(word ^ (ONES * u64::from(byte)), 1)
+}
+
+/// Sets the high bit of the first byte that is not in an ASCII `range`, and of none before it.
+#[inline(always)]
+fn outside(word: u64, range: RangeInclusive<u8>) -> u64 {
+    let above = word.wrapping_add(ONES * u64::from(0x7f - range.end())) | word;
+    below(word, *range.start()) | above & HIGH_BITS
 }
 
 /// The first byte from `at` on that `marks` picks. Gives up within eight bytes of the end.
@@ -42,11 +49,25 @@ pub fn quick_string(bytes: &[u8], start: usize) -> Option<Token> {
 /// The digits that begin at `start`, unless they have a leading zero.
 #[inline(always)]
 pub fn quick_natural(bytes: &[u8], start: usize) -> Option<Token> {
-    let end = find(bytes, start, |word| {
-        let offsets = word ^ (ONES * u64::from(b'0'));
-        (offsets.wrapping_add(ONES * (0x80 - 10)) | offsets) & HIGH_BITS
-    })?;
+    let end = find(bytes, start, |word| outside(word, b'0'..=b'9'))?;
     (bytes[start] != b'0' || end == start + 1).then_some(Token { start, end, form: Form::Natural })
+}
+
+/// The value of up to eight digits. Each multiplication joins neighbours: into pairs, fours, then all.
+#[inline(always)]
+pub fn natural_value(bytes: &[u8], digits: Range<usize>) -> Option<u64> {
+    let word = u64::from_le_bytes(*bytes.get(digits.start..)?.first_chunk()?);
+    let ones = (word & (ONES * 0x0f)) << (8 * 8usize.checked_sub(digits.len())?);
+    let pairs = (ones.wrapping_mul(10 << 8 | 1) >> 8) & 0x00ff_00ff_00ff_00ff;
+    let fours = (pairs.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_ffff_0000_ffff;
+    Some(fours.wrapping_mul(10_000 << 32 | 1) >> 32)
+}
+
+/// The colon at `start` and the lower-case ASCII letters after it.
+#[inline(always)]
+pub fn quick_keyword(bytes: &[u8], start: usize) -> Option<Token> {
+    let end = find(bytes, start + 1, |word| outside(word, b'a'..=b'z'))?;
+    Some(Token { start, end, form: Form::Keyword })
 }
 
 /// The end of the string that opens at `start`.

@@ -105,21 +105,28 @@ fn such_writes_move_only_if_their_process_has_a_later_operation() {
     let moved = "line 2: process 0 went on";
     assert_becomes(
         &format!("{start} | 0 :ok :read [:k 1]"),
-        r#"0: W(k,1) | "0@line2": W(k,2) | 0: R(k,1)"#,
+        r#"0: W(k,1) | "0~1": W(k,2) | 0: R(k,1)"#,
         moved,
     );
     assert_becomes(
         &format!("{start} | 0 :invoke :write [:k 3]"),
-        r#"0: W(k,1) | "0@line2": W(k,2) | 0: W(k,3)"#,
+        r#"0: W(k,1) | "0~1": W(k,2) | 0: W(k,3)"#,
         moved,
     );
     let nothing = "0 :invoke :write [:k 3] | 0 :fail :write [:k 3] | 0 :invoke :read [:k nil]";
     assert_becomes(&format!("{start} | {nothing}"), "0: W(k,1) W(k,2)", "");
     assert_becomes(
-        r#"0 :invoke :write [:k 1] | 0 :invoke :read nil | 0 :ok :read [:k 1] | "0@line1" :ok :read [:k 1]"#,
-        r#""0@line1'": W(k,1) | 0: R(k,1) | "0@line1": R(k,1)"#,
+        r#"0 :invoke :write [:k 1] | 0 :invoke :read nil | 0 :ok :read [:k 1] | "0~1" :ok :read [:k 1]"#,
+        r#""0~1'": W(k,1) | 0: R(k,1) | "0~1": R(k,1)"#,
         "line 1: process 0 went on",
     );
+}
+
+#[test]
+fn each_call_that_moves_gets_its_own_process_even_on_one_line() {
+    let call = |steps| format!("{{:process 0 :type :invoke :f :txn :value [{steps}]}}");
+    let text = ["[:w :x 1] [:r :x nil] [:w :y 1]", "[:w :x 2]", "[:w :x 3]"].map(call).concat();
+    assert_eq!(understood(text), r#""0~1": W(x,1) W(y,1) | "0~2": W(x,2) | 0: W(x,3)"#);
 }
 
 #[test]
@@ -188,7 +195,7 @@ fn an_event_that_cannot_be_understood_is_refused() {
 #[test]
 fn a_log_has_events_among_other_lines() {
     let set_up = "INFO  jepsen.os.debian - :n1 setting up, 1, 2, 3\n".repeat(10_000);
-    let log = "INFO [2020-01-01 10:00:00,123] jepsen worker 0 - jepsen.util 0\t:ok\t:write\t1\n\
+    let log = "INFO [2020-01-01 10:00:00,123] jepsen worker 0 - \x1b[36mjepsen.util\x1b[0m 0\t:ok\t:write\t1\n\
                \tat jepsen.util$retry.invoke(util.clj:3)\n\
                INFO  jepsen.util - Waiting for 3 nodes\n\
                10:00:01{GMT}\tINFO\t[jepsen nemesis] jepsen.util: :nemesis\t:info\t:start\t\"Cut {\n\

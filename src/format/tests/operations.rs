@@ -134,6 +134,7 @@ fn a_table_may_come_as_a_spreadsheet_saves_it() {
     for (text, line) in [
         ("Value\tKey\tnote\tOp\tProcess\n1\tx\t\"two\nlines\"\tW\ta\n", 2),
         ("sep=;\r\nprocess;op;key;value\r\n;;;\r\na;write;x;1\r\n", 4),
+        (";;;;\n;process;op;key;value\n;a;write;x;1\n", 3),
         ("sep=:\nprocess:op:key:value\na:write:x:1", 3),
         ("[Run 4], \"draft\n\nprocess | op | key | value\na | write | x | 1\n", 4),
         ("results\n# process,op,key,value,,\n# a note\na,write,x,1\nprocess,op,key,value\n", 4),
@@ -205,6 +206,8 @@ fn a_format_can_be_forced() {
     assert_refused("wxred rxred", "line 1: unknown format");
     let forced = |format, text: &str| Reader::default().format(format).read(text.as_bytes());
     assert_eq!(shown(&forced(Format::Text, "wxred rxred").unwrap()), "p0: W(x,red) R(x,red)");
+    let like_an_event = r#"{"process":0,"type":"invoke","op":"read","key":1,"value":1}"#;
+    assert_eq!(shown(&forced(Format::Json, like_an_event).unwrap()), "0: R(1,1)");
     for format in [Format::Json, Format::Csv, Format::Tsv, Format::Jepsen] {
         assert_eq!(forced(format, "ann: W(x,1)").unwrap_err().line(), Some(1), "{format:?}");
     }

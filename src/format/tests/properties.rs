@@ -4,11 +4,12 @@ use fastrand::Rng;
 
 use super::files::{SAMPLES, gzip, saved_forms};
 use super::*;
+use crate::format::error::Stop;
 use crate::format::names::{Given, Names, OPERATION_ROLES, Role};
 use crate::format::record::RecordReader;
 use crate::format::syntax::{Cursor, Dialect, Edn, Json};
 use crate::format::{Csv, atom_from_json, stream, write_jsonl};
-use crate::trace::{Atom, Position};
+use crate::trace::{Atom, Operation, Position, Short, Symbols};
 use crate::{Format, Value};
 
 /// Pieces that mean something in at least one format.
@@ -61,9 +62,8 @@ fn every_writable_format_reads_back_the_same() {
     let (mut rng, mut tables) = (Rng::with_seed(1), 0);
     let spelled = |trace: &Trace| -> Vec<_> {
         let symbols = trace.symbols();
-        let atoms = |op: crate::trace::Operation| {
-            [symbols.process(op.process), symbols.key(op.key()), symbols.value(op.value)]
-        };
+        let atoms =
+            |op: Operation| [symbols.process(op.process), symbols.key(op.key()), symbols.value(op.value)];
         trace.operations().iter().map(|&op| (op.kind(), atoms(op).map(Atom::into_owned))).collect()
     };
     for _ in 0..3000 {
@@ -180,8 +180,8 @@ fn assert_shapes_change_nothing<D: Dialect>(first: &str, second: &str) -> bool {
         }
         let record = reader.read::<D>(first.len() + 1)?;
         let tokens: Vec<_> =
-            OPERATION_ROLES.into_iter().chain([Role::Stage]).map(|role| record.get(role)).collect();
-        Ok::<_, crate::format::error::Stop>((tokens, record.span.clone(), record.line_ends))
+            OPERATION_ROLES.into_iter().chain([Role::Stage]).map(|role| *record.get(role)).collect();
+        Ok::<_, Stop>((tokens, record.span.clone(), record.line_ends))
     };
     assert_eq!(fields(true), fields(false), "{text}");
     fields(false).is_ok()
@@ -212,6 +212,9 @@ fn quick_scalars_agree_with_the_full_grammar() {
         let Some(token) = D::quick(text.as_bytes(), 0) else { return false };
         let mut cursor = Cursor::<D>::new(text, 0);
         assert_eq!((cursor.atom(), cursor.at), (token.atom::<D>(text), token.end), "{text}");
+        let (mut symbols, atom) = (Symbols::default(), Cursor::<D>::new(text, 0).atom().unwrap());
+        assert_eq!(token.value_id::<D>(text, &mut symbols), Ok(symbols.intern_value(&atom)), "{text}");
+        assert!(token.short(text).is_none_or(|short| Some(short) == Short::new(atom.as_str())), "{text}");
         true
     }
     let (mut rng, mut quick) = (Rng::with_seed(5), 0);
