@@ -13,7 +13,7 @@ use crate::trace::{Position, ProcessId};
 use crate::unique::linear::{Linear, Swept};
 use crate::unique::sources::Sources;
 use crate::view::{Answer, Source};
-use crate::{Engine, Error, Options, Outcome, ProcessReport, Refutation, Report, Trace, queue};
+use crate::{Engine, Error, Options, Outcome, ProcessReport, Refutation, Report, Trace, evidence, queue};
 
 /// What the trace's groupings and the table of sources take.
 const INDEX_BYTES_PER_OPERATION: usize = 16;
@@ -53,6 +53,8 @@ pub(crate) struct Judge<'c> {
 impl Judge<'_> {
     fn check(&self) -> Result<Report, Error> {
         let (trace, observers) = (self.trace, self.observers()?);
+        let started = Instant::now();
+        evidence::ensure_schedules_fit(trace, &observers, self.options)?;
         self.options.progress.total.store(observers.len(), Ordering::Relaxed);
         self.options.progress.finished.store(0, Ordering::Relaxed);
         let (sources, ()) = rayon::join(|| Sources::new(trace), || trace.prepare_chains());
@@ -81,6 +83,7 @@ impl Judge<'_> {
         let limits = Limits::start(self.options, bytes_held(trace));
         processes.extend(queue::serve(self, left, &limits)?);
         processes.sort_by_key(|report| report.observer);
+        evidence::explain(trace, self.options, &mut processes, started.elapsed(), limits.deadline)?;
         Ok(Report { trace: trace.clone(), variant, processes })
     }
 
@@ -151,10 +154,13 @@ impl Judge<'_> {
         order: &[Position],
         replay: &mut Replay,
     ) -> Result<Outcome, Error> {
-        replay.abridged(observer, order, self.options.witness).map(Outcome::Consistent).map_err(|fault| {
-            let process = self.trace.symbols().process(observer).to_string();
-            Error::Internal(format!("the schedule for process {process:?} failed replay: {fault}"))
-        })
+        replay
+            .abridged(observer, order, self.options.keeps_schedule(observer))
+            .map(Outcome::Consistent)
+            .map_err(|fault| {
+                let process = self.trace.symbols().process(observer).to_string();
+                Error::Internal(format!("the schedule for process {process:?} failed replay: {fault}"))
+            })
     }
 
     pub fn undecided(&self, observer: ProcessId, limit: Limit) -> ProcessReport {

@@ -44,6 +44,7 @@ pub use cli::run_command;
 pub use error::Error;
 pub use evidence::Refutation;
 pub use evidence::replay::Schedule;
+pub use evidence::verify::{CertificateError, Verification, verify};
 pub use format::{Field, Format, InputError, Reader};
 pub use options::{Encoding, Engine, Options, Solver};
 pub use report::{Outcome, ProcessReport, Report, Variant, Verdict};

@@ -103,6 +103,9 @@ pub struct Options {
     pub(crate) max_memory: Option<usize>,
     pub(crate) jobs: usize,
     pub(crate) witness: bool,
+    /// Observers whose schedules are kept even without `witness`, ascending.
+    pub(crate) sampled: Vec<crate::trace::ProcessId>,
+    pub(crate) depth: crate::evidence::Depth,
     pub(crate) interrupt: Arc<AtomicBool>,
     pub(crate) progress: Arc<Progress>,
 }
@@ -119,6 +122,8 @@ impl Default for Options {
             max_memory: None,
             jobs: 0,
             witness: false,
+            sampled: Vec::new(),
+            depth: crate::evidence::Depth::Brief,
             interrupt: Arc::default(),
             progress: Arc::default(),
         }

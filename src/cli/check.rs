@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::evidence::{OutputArgs, Outputs};
 use super::failure::{self, Exit, Failure};
 use super::input::InputArgs;
 use super::settings::Settings;
@@ -18,6 +19,7 @@ const EXAMPLES: &str = "\
 Examples:
   pramcheck check log.jsonl
   pramcheck check --initial 0 --process 3 history.edn
+  pramcheck check log.jsonl --core core.jsonl --html report.html --certificate log.cert
   pramcheck check --json --field process=client_id run-*.csv.gz
   pramcheck check --engine sat --solver-cmd 'cadical -q' --timeout 600 hard.jsonl
 
@@ -47,22 +49,23 @@ pub struct CheckArgs {
     verbose: bool,
 
     #[command(flatten)]
+    outputs: OutputArgs,
+
+    #[command(flatten)]
     input: InputArgs,
 
     #[command(flatten)]
     settings: Settings,
 }
 
+fn prepare(args: &CheckArgs) -> Result<(Options, Outputs), Failure> {
+    let options = args.processes.iter().fold(args.settings.apply()?, Options::process);
+    Ok((options.witness(args.witness).interrupt(interrupt::flag()), args.outputs.open(&args.files)?))
+}
+
 pub fn run(args: &CheckArgs) -> Result<Exit, Failure> {
-    let options = args.settings.apply().map(|options| {
-        args.processes
-            .iter()
-            .fold(options, Options::process)
-            .witness(args.witness)
-            .interrupt(interrupt::flag())
-    });
-    let options = match options {
-        Ok(options) => options,
+    let (options, outputs) = match prepare(args) {
+        Ok(prepared) => prepared,
         Err(failure) if args.json => {
             let tell = |path: &PathBuf| fail(path, Failure::new(failure.exit, &failure.message), true);
             return Ok(args.files.iter().map(tell).fold(failure.exit, Exit::max));
@@ -77,8 +80,8 @@ pub fn run(args: &CheckArgs) -> Result<Exit, Failure> {
             );
         }
         // A fault on one file must not cost the others their verdicts.
-        let exit =
-            catch_unwind(AssertUnwindSafe(|| run_on_file(args, &options, path))).unwrap_or_else(|_| {
+        let exit = catch_unwind(AssertUnwindSafe(|| run_on_file(args, &options, &outputs, path)))
+            .unwrap_or_else(|_| {
                 fail(path, crate::Error::Internal("a panic; see standard error".into()).into(), args.json)
             });
         worst = worst.max(interrupt::note(exit));
@@ -86,22 +89,32 @@ pub fn run(args: &CheckArgs) -> Result<Exit, Failure> {
     Ok(worst)
 }
 
-fn run_on_file(args: &CheckArgs, options: &Options, path: &Path) -> Exit {
+fn run_on_file(args: &CheckArgs, options: &Options, outputs: &Outputs, path: &Path) -> Exit {
     match args.input.load(path, args.settings.memory.bytes()) {
         Err(error) => fail(path, Failure::input(path, &error), args.json),
         Ok(trace) => interrupt::deferred(|| {
-            check_trace(args, options, path, &trace).unwrap_or_else(|failure| fail(path, failure, args.json))
+            check_trace(args, options, outputs, path, &trace)
+                .unwrap_or_else(|failure| fail(path, failure, args.json))
         }),
     }
 }
 
-fn check_trace(args: &CheckArgs, options: &Options, path: &Path, trace: &Trace) -> Result<Exit, Failure> {
+fn check_trace(
+    args: &CheckArgs,
+    options: &Options,
+    outputs: &Outputs,
+    path: &Path,
+    trace: &Trace,
+) -> Result<Exit, Failure> {
+    let options = &outputs.request(options, trace);
     let report = progress::show(&path.to_string_lossy(), &options.progress, || crate::check(trace, options))?;
     if args.verbose {
         // Diagnostics that cannot be written are no reason to withhold the verdict.
         let _ = write_efforts(&mut io::BufWriter::new(io::stderr().lock()), &report);
     }
-    print_report(path, &report, args.json, args.witness)
+    let printed = print_report(path, &report, args.json, args.witness);
+    let written = outputs.write(path, &report);
+    Ok(printed?.max(written))
 }
 
 pub(super) fn print_report(

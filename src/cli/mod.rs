@@ -4,12 +4,15 @@ mod check;
 mod convert;
 mod decode;
 mod encode;
+mod evidence;
 mod failure;
 mod generate;
 mod input;
 mod interrupt;
+mod output;
 mod progress;
 mod settings;
+mod verify;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -40,6 +43,8 @@ struct Cli {
 enum Command {
     /// Decide whether each trace is PRAM consistent
     Check(check::CheckArgs),
+    /// Check a certificate against its trace, without running any engine
+    Verify(verify::VerifyArgs),
     /// Print a formula that is satisfiable exactly when a process's view is consistent
     Encode(encode::EncodeArgs),
     /// Turn a SAT solver's answer to that formula into a replayed schedule
@@ -66,6 +71,7 @@ pub fn run_command() -> ExitCode {
 fn run(command: Command) -> Result<Exit, Failure> {
     match command {
         Command::Check(args) => check::run(&args),
+        Command::Verify(args) => verify::run(&args),
         Command::Encode(args) => encode::run(&args),
         Command::Decode(args) => decode::run(&args),
         Command::Convert(args) => convert::run(&args),

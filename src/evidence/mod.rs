@@ -1,20 +1,120 @@
 //! What backs a verdict.
+//!
+//! `explain` narrows each violation to a core and finds its grounds, `certificate` writes those down
+//! with the schedules, and `verify` checks a certificate without trusting either.
 
+mod certificate;
+pub(crate) mod derivation;
+pub(crate) mod derive;
+mod explain;
+mod narrow;
+mod obvious;
+mod relevant;
 pub(crate) mod replay;
+pub(crate) mod verify;
 
-use crate::trace::Position;
+pub(crate) use certificate::ensure_schedules_fit;
+pub(crate) use explain::explain;
+
+use crate::Trace;
+use crate::report::story::Story;
+use crate::trace::{Position, ProcessId};
+use derivation::Derivation;
+
+/// How much a check invests in its violations.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Depth {
+    /// Cores, within about the time that deciding took.
+    #[default]
+    Brief,
+    /// Cores, within the whole timeout.
+    Thorough,
+    /// Those, and proofs for a certificate.
+    Certified,
+}
 
 /// Why a view has no legal schedule.
+///
+/// Operations are named by position: their 0-based place in the trace.
 #[derive(Clone, Debug)]
 pub struct Refutation {
     /// Reads that suffice for the violation, where the engine knows them.
     pub(crate) suspects: Option<Vec<Position>>,
     /// The outside solver on whose word alone the verdict rests.
     pub(crate) on_word_of: Option<String>,
+    pub(crate) core: Option<Core>,
+}
+
+/// A part of a view that is a violation by itself, and holds every source of its reads.
+#[derive(Clone, Debug)]
+pub(crate) struct Core {
+    pub trace: Trace,
+    pub observer: ProcessId,
+    /// Ascending.
+    pub positions: Vec<Position>,
+    pub grounds: Grounds,
+    /// Whether its last read is known to be the first bad read.
+    pub is_first: bool,
+    pub is_minimal: bool,
+}
+
+/// Why a core has no legal schedule.
+#[derive(Clone, Debug)]
+pub(crate) enum Grounds {
+    /// Its last read has no source.
+    NoSource,
+    Cycle(Derivation),
+    /// An LRAT refutation of its slot formula.
+    Proof(String),
+    /// A complete engine found none.
+    Exhaustion,
+}
+
+impl Core {
+    pub fn reads(&self) -> impl DoubleEndedIterator<Item = Position> + Clone {
+        self.positions.iter().copied().filter(|&position| !self.trace.at(position).is_write())
+    }
+
+    pub fn last_read(&self) -> Position {
+        self.reads().next_back().expect("writes alone are never a violation")
+    }
 }
 
 impl Refutation {
     pub(crate) fn new(suspects: Option<Vec<Position>>, on_word_of: Option<String>) -> Self {
-        Self { suspects, on_word_of }
+        Self { suspects, on_word_of, core: None }
+    }
+
+    /// Whether it has grounds that `verify` can check.
+    pub(crate) fn is_checkable(&self) -> bool {
+        self.core.as_ref().is_some_and(|core| !matches!(core.grounds, Grounds::Exhaustion))
+    }
+
+    /// The earliest read such that the view is a violation even without the observer's later reads.
+    ///
+    /// `None` if a limit was reached before that was settled.
+    pub fn first_bad_read(&self) -> Option<usize> {
+        self.core.as_ref().filter(|core| core.is_first).map(|core| core.last_read() as usize)
+    }
+
+    /// A part of the view that is a violation by itself and holds every source of its reads, ascending.
+    ///
+    /// `None` only if a limit left very many violations unexplained.
+    pub fn core(&self) -> Option<Vec<usize>> {
+        self.core.as_ref().map(|core| core.positions.iter().map(|&position| position as usize).collect())
+    }
+
+    /// Whether the core is known to end at the first bad read, and to become consistent without any one
+    /// of its reads, or of its writes that are no read's source.
+    pub fn is_minimal(&self) -> bool {
+        self.core.as_ref().is_some_and(|core| core.is_minimal)
+    }
+
+    /// The reason in words, on several lines, as the command prints it. The wording may change.
+    pub fn explanation(&self) -> String {
+        Story::of("this process", self).to_string()
     }
 }
+
+#[cfg(test)]
+pub(crate) mod tests;

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
+use crate::evidence::Grounds;
 use crate::trace::Position;
 use crate::{Outcome, ProcessReport, Report};
 
@@ -31,6 +32,15 @@ struct Process<'r> {
     #[serde(skip_serializing_if = "Option::is_none")]
     schedule: Option<Vec<Position>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    first_bad_read: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    core: Option<&'r [Position]>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    minimal: Option<bool>,
+    /// Only for a core that is not refuted by a scan or a cycle: `proof` or `exhaustion`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    evidence: Option<&'r str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     on_word_of: Option<&'r str>,
@@ -46,7 +56,18 @@ impl Serialize for Processes<'_> {
                 Outcome::Consistent(schedule) => {
                     process.schedule = self.witness.then(|| schedule.order()).flatten()
                 }
-                Outcome::Violation(refutation) => process.on_word_of = refutation.on_word_of.as_deref(),
+                Outcome::Violation(refutation) => {
+                    let core = refutation.core.as_ref();
+                    process.first_bad_read = refutation.first_bad_read();
+                    process.core = core.map(|core| &core.positions[..]);
+                    process.minimal = Some(refutation.is_minimal());
+                    process.evidence = core.and_then(|core| match core.grounds {
+                        Grounds::NoSource | Grounds::Cycle(_) => None,
+                        Grounds::Proof(_) => Some("proof"),
+                        Grounds::Exhaustion => Some("exhaustion"),
+                    });
+                    process.on_word_of = refutation.on_word_of.as_deref();
+                }
                 Outcome::Unknown(limit) => process.reason = Some(limit.to_string()),
             }
             process

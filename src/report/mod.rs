@@ -1,7 +1,10 @@
 //! The result of a check, and its renderings.
 
 pub(crate) mod json;
+pub(crate) mod story;
+mod summary;
 pub(crate) mod terminal;
+pub(crate) mod words;
 
 use std::fmt;
 

@@ -3,6 +3,7 @@
 pub(crate) mod dimacs;
 mod external;
 mod formula;
+pub(crate) mod proof;
 pub(crate) mod smtlib;
 mod varisat;
 #[cfg(feature = "z3")]

@@ -1,0 +1,75 @@
+//! The files that `check` writes beside its verdict.
+
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::failure::{Exit, Failure};
+use super::output::OutputFile;
+use crate::evidence::Depth;
+use crate::format::write_jsonl;
+use crate::{Options, Report, Trace};
+
+#[derive(Args, Debug)]
+pub struct OutputArgs {
+    /// Write the first violation's core, as a JSON Lines trace
+    #[arg(long, value_name = "OUT", help_heading = "Evidence")]
+    core: Option<PathBuf>,
+
+    /// Write a certificate of the verdict, for `pramcheck verify`
+    #[arg(long, value_name = "OUT", help_heading = "Evidence")]
+    certificate: Option<PathBuf>,
+}
+
+pub struct Outputs {
+    core: Option<OutputFile>,
+    certificate: Option<OutputFile>,
+}
+
+impl OutputArgs {
+    pub fn open(&self, inputs: &[PathBuf]) -> Result<Outputs, Failure> {
+        let open = |path: &Option<PathBuf>| match path {
+            None => Ok(None),
+            Some(_) if inputs.len() > 1 => {
+                Err(Failure::usage("--core, --certificate and --html need a single FILE"))
+            }
+            Some(path) => OutputFile::new(path, inputs).map(Some),
+        };
+        let outputs = Outputs { core: open(&self.core)?, certificate: open(&self.certificate)? };
+        OutputFile::ensure_distinct(outputs.files())?;
+        Ok(outputs)
+    }
+}
+
+impl Outputs {
+    fn files(&self) -> impl Iterator<Item = &OutputFile> {
+        [&self.core, &self.certificate].into_iter().flatten()
+    }
+
+    /// `options`, asking also for what the files need.
+    pub fn request(&self, options: &Options, _trace: &Trace) -> Options {
+        let depth = match self.files().next() {
+            _ if self.certificate.is_some() => Depth::Certified,
+            Some(_) => Depth::Thorough,
+            None => Depth::Brief,
+        };
+        Options { depth, ..options.clone() }
+    }
+
+    /// Writes each file, and tells of those that fail.
+    pub fn write(&self, _input: &Path, report: &Report) -> Exit {
+        let core = report.violations().find_map(|(_, refutation)| refutation.core.as_ref());
+        let results = [
+            self.core.as_ref().zip(core).map(|(file, core)| {
+                file.write(|out| write_jsonl(&report.trace, core.positions.iter().copied(), out))
+            }),
+            self.certificate.as_ref().map(|file| file.write(|out| report.write_certificate(out))),
+        ];
+        results
+            .into_iter()
+            .flatten()
+            .filter_map(Result::err)
+            .map(Failure::tell)
+            .fold(Exit::Success, Exit::max)
+    }
+}

@@ -1,0 +1,87 @@
+//! `pramcheck verify`.
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use clap::Args;
+
+use super::failure::{self, Exit, Failure};
+use super::input::InputArgs;
+use super::settings::MemoryArg;
+use crate::check::bytes_held;
+use crate::evidence::verify::verify_within;
+use crate::format::printable;
+use crate::report::terminal::style;
+use crate::{CertificateError, Verdict};
+
+const EXAMPLES: &str = "\
+Example:
+  pramcheck check log.jsonl --certificate log.cert
+  pramcheck verify log.jsonl log.cert
+
+Exit status: 0 the certificate settles the trace, either way; 1 it makes a wrong claim; 2 it is malformed,
+or bad usage or input; 3 its claims leave the trace open.";
+
+#[derive(Args, Debug)]
+#[command(after_help = EXAMPLES)]
+pub struct VerifyArgs {
+    /// The trace; - is standard input
+    trace: PathBuf,
+
+    /// What `check --certificate` wrote for it; - is standard input
+    certificate: PathBuf,
+
+    #[command(flatten)]
+    input: InputArgs,
+
+    #[command(flatten)]
+    memory: MemoryArg,
+}
+
+pub fn run(args: &VerifyArgs) -> Result<Exit, Failure> {
+    let is_stdin = |path: &Path| path == Path::new("-");
+    if is_stdin(&args.trace) && is_stdin(&args.certificate) {
+        return Err(Failure::usage("the trace and the certificate cannot both be standard input"));
+    }
+    let trace = args
+        .input
+        .load(&args.trace, args.memory.bytes())
+        .map_err(|error| Failure::input(&args.trace, &error))?;
+    let memory = args.memory.bytes().saturating_sub(bytes_held(&trace));
+    let verified = if is_stdin(&args.certificate) {
+        verify_within(&trace, io::stdin().lock(), memory)
+    } else {
+        File::open(&args.certificate)
+            .map_err(CertificateError::Io)
+            .and_then(|file| verify_within(&trace, file, memory))
+    };
+    let (exit, tone, finding, details) = match verified {
+        Ok(verification) => {
+            let (exit, tone, finding) = match verification.verdict() {
+                Verdict::Consistent => {
+                    (Exit::Success, Verdict::Consistent, "verified: the trace is PRAM consistent")
+                }
+                Verdict::Violation => {
+                    (Exit::Success, Verdict::Consistent, "verified: the trace is not PRAM consistent")
+                }
+                Verdict::Unknown => (
+                    Exit::Unknown,
+                    Verdict::Unknown,
+                    "incomplete: what could be checked leaves the trace open",
+                ),
+            };
+            (exit, tone, finding, verification.to_string())
+        }
+        Err(CertificateError::Wrong(fault)) => {
+            (Exit::Violation, Verdict::Violation, "rejected: a claim is wrong", fault)
+        }
+        Err(error) => return Err(Failure::usage(error).in_file(&args.certificate)),
+    };
+    failure::print_styled(|out| {
+        let style = style(tone);
+        writeln!(out, "{}: {style}{finding}{style:#}", printable(&args.certificate.to_string_lossy()))?;
+        details.lines().try_for_each(|line| writeln!(out, "  {line}"))
+    })?;
+    Ok(exit)
+}

@@ -1,0 +1,142 @@
+//! Shares the time for explaining among a trace's violations.
+//!
+//! Every violation gets a core before any core is improved, and no hard one keeps the others waiting.
+//! Running out of time or memory costs only detail, never a verdict.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::time::{Duration, Instant};
+
+use rayon::prelude::*;
+
+use super::certificate::{MEMORY_PER_BYTE, PROOF_ENCODING};
+use super::narrow::{Narrowing, overruled};
+use super::{Depth, Grounds, Refutation, verify};
+use crate::budget::{Halt, Limit, Limits};
+use crate::check::bytes_held;
+use crate::solver::proof;
+use crate::trace::ProcessId;
+use crate::unique::sources::Sources;
+use crate::view::View;
+use crate::{Error, Options, Outcome, ProcessReport, Trace};
+
+const LEAST_TIME: Duration = Duration::from_secs(2);
+/// Allowed past the timeout, so that one undecided view does not cost the others their explanations.
+const GRACE: Duration = Duration::from_millis(400);
+/// Shorter turns would end before a single test does.
+const SHORTEST_TURN: Duration = Duration::from_millis(100);
+/// The most that is spent on listing cores which there was no time to narrow.
+const UNNARROWED_POSITIONS: usize = 2_000_000;
+
+/// Gives each violation in `processes` its core. `deciding` is how long that took, under `timeout`.
+pub(crate) fn explain(
+    trace: &Trace,
+    options: &Options,
+    processes: &mut [ProcessReport],
+    deciding: Duration,
+    timeout: Option<Instant>,
+) -> Result<(), Error> {
+    if violations(processes).next().is_none() {
+        return Ok(());
+    }
+    let now = Instant::now();
+    let brief = now + deciding.max(LEAST_TIME);
+    let brief = timeout.map_or(brief, |timeout| brief.min(timeout.max(now + GRACE)));
+    let thorough = timeout.map(|timeout| timeout.max(brief));
+    let mut limits = Limits::start(options, bytes_held(trace));
+    limits.deadline = match options.depth {
+        Depth::Brief => Some(brief),
+        Depth::Thorough => thorough,
+        Depth::Certified => thorough.map(|end| brief.max(now + (end - now) / 2)),
+    };
+    narrow(trace, processes, &limits)?;
+    if options.depth == Depth::Certified {
+        limits.deadline = thorough;
+        share(violations(processes).collect(), &limits, &|(_, refutation), limits| {
+            prove(refutation, limits)
+        })?;
+    }
+    Ok(())
+}
+
+fn violations(processes: &mut [ProcessReport]) -> impl Iterator<Item = (ProcessId, &mut Refutation)> {
+    processes.iter_mut().filter_map(|process| match &mut process.outcome {
+        Outcome::Violation(refutation) => Some((process.observer, refutation)),
+        _ => None,
+    })
+}
+
+fn narrow(trace: &Trace, processes: &mut [ProcessReport], limits: &Limits) -> Result<(), Error> {
+    let sources = Sources::new(trace);
+    let start = |(observer, refutation)| Narrowing::new(trace, &sources, observer, refutation);
+    let mut narrowings: Vec<_> = violations(processes).map(start).collect();
+    for is_enough in [Narrowing::has_core, Narrowing::is_done] {
+        share(narrowings.iter_mut().collect(), limits, &|narrowing, limits| {
+            while !is_enough(narrowing) {
+                narrowing.step(limits)?;
+            }
+            Ok(())
+        })?;
+    }
+    let mut listed = 0;
+    for narrowing in narrowings.iter_mut().filter(|narrowing| !narrowing.has_core()) {
+        if listed < UNNARROWED_POSITIONS {
+            listed += narrowing.adopt_suspects();
+        }
+    }
+    Ok(())
+}
+
+/// Replaces grounds of exhaustion by a proof.
+fn prove(refutation: &mut Refutation, limits: &Limits) -> Result<(), Halt> {
+    let Some(core) = refutation.core.as_mut().filter(|core| matches!(core.grounds, Grounds::Exhaustion))
+    else {
+        return Ok(());
+    };
+    limits.check_time(Duration::ZERO)?;
+    let view = View::part(&core.trace, core.observer, core.positions.iter().copied());
+    let budget = limits.budget();
+    let formula = verify::formula(&view, PROOF_ENCODING, &budget)?;
+    let Some(lrat) = proof::refute(&formula, limits.memory / MEMORY_PER_BYTE, &budget)? else {
+        let process = core.trace.symbols().process(core.observer).to_string();
+        return Err(overruled(&process, refutation.on_word_of.as_deref()).into());
+    };
+    (core.grounds, refutation.on_word_of) = (Grounds::Proof(lrat), None);
+    Ok(())
+}
+
+/// Runs `work` on each task, in turns, until it succeeds or the limits are reached.
+fn share<T: Send>(
+    mut tasks: Vec<T>,
+    limits: &Limits,
+    work: &(impl Fn(&mut T, &Limits) -> Result<(), Halt> + Sync),
+) -> Result<(), Error> {
+    let mut too_large = Vec::new();
+    while !tasks.is_empty() && limits.check_time(Duration::ZERO).is_ok() {
+        let (count, workers) = (tasks.len(), rayon::current_num_threads());
+        let waiting = AtomicUsize::new(count);
+        let take_turn = |(order, mut task): (usize, T)| {
+            let turns_left = waiting.fetch_sub(1, Ordering::Relaxed).div_ceil(workers) as u32;
+            let (now, mut turn) = (Instant::now(), limits.shared(workers, count.min(workers)));
+            turn.deadline =
+                limits.deadline.map(|end| end.min(now + SHORTEST_TURN.max((end - now) / turns_left)));
+            let halt = work(&mut task, &turn).err()?;
+            if matches!(halt, Halt::Error(_)) {
+                limits.abandon();
+            }
+            Some((order, task, halt))
+        };
+        let mut halted: Vec<_> = tasks.drain(..).enumerate().par_bridge().filter_map(take_turn).collect();
+        halted.sort_by_key(|&(order, ..)| order);
+        for (_, task, halt) in halted {
+            match halt {
+                Halt::Error(error) => return Err(error),
+                Halt::Limit(Limit::Memory) if count.min(workers) > 1 => too_large.push(task),
+                // With a turn to the very end, it stopped early only because it could not have finished.
+                Halt::Limit(Limit::Time) if count > workers => tasks.push(task),
+                _ => {}
+            }
+        }
+    }
+    // What did not fit in a share of the memory may fit in all of it.
+    too_large.into_iter().try_for_each(|task| share(vec![task], limits, work))
+}

@@ -1,0 +1,285 @@
+//! Narrows one violation down to its first bad read and a minimal core, a test at a time.
+//!
+//! Dropping a read, or a write that no read can return, never turns a consistent part into a violation.
+//! So the first bad read can be bisected for, and an operation that proved necessary stays necessary.
+//! The core in hand is a violation at every moment, and a test that is cut short changes nothing: the
+//! work can stop anywhere, and goes on later to the same result.
+
+use std::time::Duration;
+
+use foldhash::HashSet;
+
+use super::replay::Replay;
+use super::{Core, Grounds, derive, obvious, relevant};
+use crate::budget::{Halt, Limits};
+use crate::trace::{Position, ProcessId};
+use crate::unique::sources::Sources;
+use crate::view::{Answer, Source, View};
+use crate::{Error, Options, Refutation, Trace, route};
+
+/// A view, with the tables that number it and those that test it.
+const BYTES_PER_OPERATION: usize = 120;
+const FIRST_SCAN: usize = 16;
+const SCAN_GROWTH: usize = 4;
+
+/// The next test. Counts are of the observer's reads.
+#[derive(Clone, Copy)]
+enum Stage {
+    /// Are the single-source reads among the first `count` a violation?
+    Scan {
+        count: usize,
+    },
+    /// Do our own engines agree that the view is a violation?
+    Confirm,
+    /// Is there a violation before the core's last read? `is_hopeful` tests all earlier reads at once.
+    Earliest {
+        is_hopeful: bool,
+    },
+    /// Do the core's last `count` reads suffice?
+    Nearby {
+        count: usize,
+    },
+    /// Can the next `count` reads, or else writes, from position `from` on be dropped?
+    Shrink {
+        reads: bool,
+        from: Position,
+        count: usize,
+    },
+    Done,
+}
+
+/// A part that is a violation, and why.
+type Refuted = (Vec<Position>, Grounds);
+
+pub(super) struct Narrowing<'n> {
+    trace: &'n Trace,
+    sources: &'n Sources<'n>,
+    observer: ProcessId,
+    refutation: &'n mut Refutation,
+    stage: Stage,
+    /// The observer's first so many reads are known to be consistent.
+    good: usize,
+}
+
+impl<'n> Narrowing<'n> {
+    pub fn new(
+        trace: &'n Trace,
+        sources: &'n Sources,
+        observer: ProcessId,
+        refutation: &'n mut Refutation,
+    ) -> Self {
+        Self { trace, sources, observer, refutation, stage: Stage::Scan { count: FIRST_SCAN }, good: 0 }
+    }
+
+    pub fn has_core(&self) -> bool {
+        self.refutation.core.is_some()
+    }
+
+    pub fn is_done(&self) -> bool {
+        matches!(self.stage, Stage::Done)
+    }
+
+    /// Takes for the core whatever matters to the reads that the engine blamed. Gives its length.
+    pub fn adopt_suspects(&mut self) -> usize {
+        let reads = self.refutation.suspects.take().unwrap_or_else(|| self.reads().collect());
+        let positions = relevant::to_reads(self.trace, self.sources, &reads);
+        let length = positions.len();
+        self.adopt((positions, Grounds::Exhaustion));
+        length
+    }
+
+    /// Makes one test.
+    pub fn step(&mut self, limits: &Limits) -> Result<(), Halt> {
+        limits.check_time(Duration::ZERO)?;
+        self.stage = match self.stage {
+            Stage::Scan { count } => self.scan(count, limits)?,
+            Stage::Confirm => self.confirm(limits)?,
+            Stage::Earliest { is_hopeful } => self.earliest(is_hopeful, limits)?,
+            Stage::Nearby { count } => self.nearby(count, limits)?,
+            Stage::Shrink { reads, from, count } => self.shrink(reads, from, count, limits)?,
+            Stage::Done => Stage::Done,
+        };
+        Ok(())
+    }
+
+    fn scan(&mut self, count: usize, limits: &Limits) -> Result<Stage, Halt> {
+        let reads: Vec<_> = self.reads().take(count).collect();
+        let view = self.view(&relevant::to_reads(self.trace, self.sources, &reads), limits)?;
+        if let Some(refuted) = refute_plainly(&view) {
+            self.adopt(refuted);
+            self.refutation.on_word_of = None;
+            return Ok(Stage::Earliest { is_hopeful: true });
+        }
+        let is_plain = |&&read: &&Position| self.sources.of(self.trace.at(read)) != Source::Several;
+        self.good = reads.iter().take_while(is_plain).count();
+        if reads.len() == count {
+            return Ok(Stage::Scan { count: count * SCAN_GROWTH });
+        }
+        let is_doubtful = self.refutation.on_word_of.is_some() || self.good == reads.len();
+        let is_hopeful = self.refutation.suspects.is_some();
+        self.adopt_suspects();
+        Ok(if is_doubtful { Stage::Confirm } else { Stage::Earliest { is_hopeful } })
+    }
+
+    fn confirm(&mut self, limits: &Limits) -> Result<Stage, Halt> {
+        let view = View::of_read_keys(self.trace, self.observer);
+        let Answer::Schedule(order) = decide(&view, limits)? else {
+            self.refutation.on_word_of = None;
+            return Ok(Stage::Earliest { is_hopeful: false });
+        };
+        let process = self.trace.symbols().process(self.observer).to_string();
+        Err(match Replay::new(self.trace).abridged(self.observer, &order, false) {
+            Ok(_) => overruled(&process, self.refutation.on_word_of.as_deref()),
+            Err(fault) => {
+                Error::Internal(format!("a second schedule for process {process:?} failed replay: {fault}"))
+            }
+        }
+        .into())
+    }
+
+    fn earliest(&mut self, is_hopeful: bool, limits: &Limits) -> Result<Stage, Halt> {
+        let last = self.core().last_read();
+        let mut earlier: Vec<_> = self.reads().take_while(|&read| read < last).collect();
+        if self.good >= earlier.len() {
+            self.core_mut().is_first = true;
+            return Ok(Stage::Nearby { count: 1 });
+        }
+        if !is_hopeful {
+            earlier.truncate((self.good + earlier.len()).div_ceil(2));
+        }
+        let is_narrowed = match self.test(relevant::to_reads(self.trace, self.sources, &earlier), limits)? {
+            true => self.core().reads().count() < earlier.len(),
+            false => {
+                self.good = earlier.len();
+                false
+            }
+        };
+        // A test that names its reads has often found the first bad one. Every other test still halves.
+        Ok(Stage::Earliest { is_hopeful: is_narrowed && !is_hopeful })
+    }
+
+    fn nearby(&mut self, count: usize, limits: &Limits) -> Result<Stage, Halt> {
+        let reads: Vec<_> = self.core().reads().collect();
+        let is_over = 2 * count > reads.len() || self.test_without(&reads[..reads.len() - count], limits)?;
+        Ok(if is_over {
+            Stage::Shrink { reads: true, from: 0, count: 1 }
+        } else {
+            Stage::Nearby { count: 2 * count }
+        })
+    }
+
+    fn shrink(&mut self, reads: bool, from: Position, count: usize, limits: &Limits) -> Result<Stage, Halt> {
+        let dropped: Vec<_> =
+            self.droppable(reads).filter(|&position| position >= from).take(count).collect();
+        Ok(match dropped[..] {
+            [] if reads => Stage::Shrink { reads: false, from: 0, count: 1 },
+            [] => {
+                self.core_mut().is_minimal = true;
+                Stage::Done
+            }
+            _ if self.test_without(&dropped, limits)? => Stage::Shrink { reads, from, count: 2 * count },
+            [necessary] => Stage::Shrink { reads, from: necessary + 1, count: 1 },
+            _ => Stage::Shrink { reads, from, count: dropped.len() / 2 },
+        })
+    }
+
+    /// The core's reads but the last, or else its writes that are no read's source.
+    fn droppable(&self, reads: bool) -> impl Iterator<Item = Position> {
+        let (core, last) = (self.core(), self.core().last_read());
+        let content = |position| (self.trace.at(position).key(), self.trace.at(position).value);
+        let returned: HashSet<_> = core.reads().map(content).collect();
+        core.positions.iter().copied().filter(move |&position| match self.trace.at(position).is_write() {
+            true => !reads && !returned.contains(&content(position)),
+            false => reads && position != last,
+        })
+    }
+
+    fn test_without(&mut self, dropped: &[Position], limits: &Limits) -> Result<bool, Halt> {
+        let kept =
+            self.core().positions.iter().copied().filter(|position| dropped.binary_search(position).is_err());
+        self.test(kept.collect(), limits)
+    }
+
+    /// Whether `part` is a violation. If so, it or a part of it becomes the core.
+    fn test(&mut self, mut part: Vec<Position>, limits: &Limits) -> Result<bool, Halt> {
+        let view = self.view(&part, limits)?;
+        if let Some(refuted) = refute_plainly(&view) {
+            self.adopt(refuted);
+            return Ok(true);
+        }
+        if !view.has_ambiguous_read() {
+            return Ok(false);
+        }
+        let reads: Vec<_> = view.own().iter().filter(|op| !op.is_write).map(|read| read.position).collect();
+        drop(view);
+        self.keep_relevant(&mut part, &reads);
+        let Answer::Violation { suspects } = decide(&self.view(&part, limits)?, limits)? else {
+            return Ok(false);
+        };
+        suspects.inspect(|suspects| self.keep_relevant(&mut part, suspects));
+        self.adopt((part, Grounds::Exhaustion));
+        Ok(true)
+    }
+
+    fn keep_relevant(&self, part: &mut Vec<Position>, reads: &[Position]) {
+        let relevant = relevant::to_reads(self.trace, self.sources, reads);
+        part.retain(|position| relevant.binary_search(position).is_ok());
+    }
+
+    fn view(&self, part: &[Position], limits: &Limits) -> Result<View, Halt> {
+        limits.less(part.len() * BYTES_PER_OPERATION)?;
+        Ok(View::part(self.trace, self.observer, part.iter().copied()))
+    }
+
+    fn adopt(&mut self, (positions, grounds): Refuted) {
+        let is_first = self.refutation.core.as_ref().is_some_and(|core| core.is_first);
+        let (trace, observer) = (self.trace.clone(), self.observer);
+        self.refutation.core =
+            Some(Core { trace, observer, positions, grounds, is_first, is_minimal: false });
+        self.refutation.suspects = None;
+    }
+
+    fn reads(&self) -> impl Iterator<Item = Position> + use<'n> {
+        let trace = self.trace;
+        trace.chain(self.observer).iter().copied().filter(|&position| !trace.at(position).is_write())
+    }
+
+    fn core(&self) -> &Core {
+        self.refutation.core.as_ref().expect("the scan ends with a core")
+    }
+
+    fn core_mut(&mut self) -> &mut Core {
+        self.refutation.core.as_mut().expect("the scan ends with a core")
+    }
+}
+
+/// The error for a view that was called a violation and is none.
+pub(super) fn overruled(process: &str, outside_solver: Option<&str>) -> Error {
+    match outside_solver {
+        Some(solver) => Error::Solver(format!(
+            "the solver {solver:?} said UNSATISFIABLE, but process {process:?} has a legal schedule"
+        )),
+        None => Error::Internal(format!("the engines disagree about process {process:?}")),
+    }
+}
+
+/// Always by the built-in engines, so that a core does not depend on what decided the view.
+fn decide(view: &View, limits: &Limits) -> Result<Answer, Halt> {
+    route::decide(view, &Options::default(), &limits.less(view.ops().len() * BYTES_PER_OPERATION)?)
+}
+
+/// A violation among the reads that have at most one source, if there is one.
+fn refute_plainly(view: &View) -> Option<Refuted> {
+    let sources = view.sources();
+    let source_of = |read: usize| sources[view.ops()[read].value as usize];
+    let derivation = match obvious::violation(view, &sources).as_deref() {
+        Some(&[read]) if source_of(read) == Source::Nowhere => {
+            return Some((view.positions([read]), Grounds::NoSource));
+        }
+        Some(reads) => {
+            derive::cycle(view, |read| if reads.contains(&read) { source_of(read) } else { Source::Several })
+        }
+        None => derive::cycle(view, source_of),
+    }?;
+    Some((derivation.positions(), Grounds::Cycle(derivation)))
+}

@@ -1,0 +1,45 @@
+//! Checks an LRAT refutation: encodes the core again, and hands both to a checker that shares no code
+//! with the solver.
+
+use super::core::Part;
+use crate::budget::{Budget, Halt, Limits};
+use crate::evidence::certificate::MEMORY_PER_BYTE;
+use crate::solver::Formula;
+use crate::solver::dimacs::Cnf;
+use crate::view::View;
+use crate::{Encoding, Options, encoding};
+
+pub(super) enum Checked {
+    Holds,
+    TooLarge,
+}
+
+/// The formula that a proof about `core` refutes.
+pub(in crate::evidence) fn formula(core: &View, encoding: Encoding, budget: &Budget) -> Result<Cnf, Halt> {
+    let mut cnf = Cnf::default();
+    encoding::complete(core, encoding, &mut Formula::new(&mut cnf, budget))?;
+    Ok(cnf)
+}
+
+pub(super) fn check(core: &Part, encoding: Encoding, lrat: &str, memory: usize) -> Result<Checked, String> {
+    // The checker takes the clauses one by one in lists, and copies those.
+    let limits = Limits::start(&Options::default().timeout(None).max_memory(memory / MEMORY_PER_BYTE), 0);
+    let view = View::part(core.trace, core.observer, core.positions.iter().copied());
+    let Ok(cnf) = formula(&view, encoding, &limits.budget()) else { return Ok(Checked::TooLarge) };
+    let clauses: Vec<Vec<i32>> = cnf.clauses().map(Vec::from).collect();
+    let variables = clauses.iter().flatten().map(|literal| literal.unsigned_abs()).max().unwrap_or(0);
+    if let Some(line) = lrat.lines().position(|line| mentions_variable_above(line, variables)) {
+        return Err(format!("its proof fails: line {}: a variable that the formula does not have", line + 1));
+    }
+    ordeal_lrat::check(&clauses, lrat)
+        .map_err(|fault| format!("its proof fails: {:.200}", fault.to_string()))?;
+    Ok(Checked::Holds)
+}
+
+/// The checker allocates a table as long as the largest variable of each step.
+fn mentions_variable_above(line: &str, variables: u32) -> bool {
+    let mut words = line.split_whitespace();
+    let is_comment = words.next().is_some_and(|first| first.starts_with('c'));
+    let literals = words.map_while(|word| word.parse::<i32>().ok()).take_while(|&literal| literal != 0);
+    !is_comment && literals.map(i32::unsigned_abs).any(|variable| variable > variables)
+}

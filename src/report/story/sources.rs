@@ -1,0 +1,235 @@
+//! Tells a violation in which reads have several sources: which they are, and why they do not suffice.
+//!
+//! No short reason need exist, since the problem is NP-complete. Two are tried: too few writes of a
+//! value, and a read each of whose sources leads to a cycle. Failing both, it says what was searched.
+
+use super::{Anomaly, Arrow, Meaning, Step, cycle};
+use crate::evidence::derivation::{Derivation, Node};
+use crate::evidence::{Core, derive};
+use crate::report::words::{Words, count, grouped, list};
+use crate::trace::Position;
+use crate::view::{Source, View};
+
+/// The most operations that are swept in trying sources.
+const EFFORT: usize = 4_000_000;
+/// The most sources that get a step each.
+const TOLD: usize = 6;
+
+struct Teller<'c> {
+    core: &'c Core,
+    words: Words<'c>,
+    view: View,
+    plain: Vec<Source>,
+    effort: usize,
+}
+
+/// A source of a read, and the cycle that follows from choosing it, if one was found.
+struct Choice {
+    source: Node,
+    cycle: Option<Derivation>,
+}
+
+pub(super) fn tell(core: &Core) -> (Vec<Step>, Option<Anomaly>) {
+    let view = View::part(&core.trace, core.observer, core.positions.iter().copied());
+    let mut teller = Teller { core, words: Words(&core.trace), plain: view.sources(), view, effort: EFFORT };
+    let own = teller.view.own();
+    let is_ambiguous =
+        |&index: &usize| !own[index].is_write && teller.plain[own[index].value as usize] == Source::Several;
+    let ambiguous: Vec<usize> = (0..own.len()).rev().filter(is_ambiguous).collect();
+    let Some(&latest) = ambiguous.first() else { return (Vec::new(), None) };
+
+    let choices = teller.choices(latest);
+    if let Some(told) = teller.dilemma(latest, &choices) {
+        return told;
+    }
+    for &read in &ambiguous[1..] {
+        if teller.effort == 0 {
+            break;
+        }
+        let choices = teller.choices(read);
+        if let Some(told) = teller.dilemma(read, &choices) {
+            return told;
+        }
+    }
+    (teller.shortage().unwrap_or_else(|| teller.search(latest, &choices, ambiguous.len())), None)
+}
+
+impl Teller<'_> {
+    fn position(&self, index: usize) -> Position {
+        self.view.ops()[index].position
+    }
+
+    /// The sources of the read at this index, in file order.
+    fn sources(&self, read: usize) -> Vec<(Node, Source)> {
+        let (ops, wanted) = (self.view.ops(), self.view.ops()[read]);
+        let initial = (self.view.initial()[wanted.key as usize] == wanted.value)
+            .then_some((Node::Initial, Source::Initial));
+        let writes = (0..).zip(ops).filter(|(_, op)| op.is_write && op.value == wanted.value);
+        let mut sources: Vec<_> =
+            writes.map(|(index, op)| (Node::Op(op.position), Source::Write(index))).chain(initial).collect();
+        sources.sort_by_key(|&(node, _)| node);
+        sources
+    }
+
+    fn choices(&mut self, read: usize) -> Vec<Choice> {
+        let sources = self.sources(read);
+        let choose = |(source, chosen)| {
+            self.effort = self.effort.saturating_sub(self.view.ops().len() + 100);
+            let source_of = |index: usize| {
+                if index == read { chosen } else { self.plain[self.view.ops()[index].value as usize] }
+            };
+            Choice {
+                source,
+                cycle: (self.effort > 0).then(|| derive::cycle(&self.view, source_of)).flatten(),
+            }
+        };
+        sources.into_iter().map(choose).collect()
+    }
+
+    fn name(&self, source: Node) -> String {
+        source.position().map_or("the initial value".into(), |write| self.words.write(write))
+    }
+
+    fn candidates(&self, read: Position, sources: &[Node]) -> Step {
+        let subject = match read == self.core.last_read() {
+            true => "the read".into(),
+            false => format!("{}'s earlier read of {}", self.words.who(read), self.words.located(read)),
+        };
+        let named = list(sources.iter().map(|&source| self.name(source)));
+        let arrow =
+            |&from| Arrow { from, to: Node::Op(read), meaning: Meaning::PossibleSource, is_in_cycle: false };
+        Step {
+            text: format!("{subject} has {}: {named}", count(sources.len(), "possible source")),
+            arrows: sources.iter().take(TOLD + 2).map(arrow).collect(),
+        }
+    }
+
+    /// The candidates, and why each of those with a cycle is ruled out.
+    fn eliminations(&self, read: Position, choices: &[Choice]) -> Vec<Step> {
+        let sources: Vec<_> = choices.iter().map(|choice| choice.source).collect();
+        let mut steps = vec![self.candidates(read, &sources)];
+        let ruled_out: Vec<_> =
+            choices.iter().filter_map(|choice| Some((choice.source, choice.cycle.as_ref()?))).collect();
+        let told = if ruled_out.len() > TOLD + 1 { TOLD } else { ruled_out.len() };
+        for &(source, derivation) in &ruled_out[..told] {
+            steps.push(self.elimination(read, source, derivation));
+        }
+        if told < ruled_out.len() {
+            steps.push(Step::plain(format!(
+                "nor {} more, for reasons of the same kinds",
+                grouped(ruled_out.len() - told)
+            )));
+        }
+        steps
+    }
+
+    fn elimination(&self, read: Position, source: Node, derivation: &Derivation) -> Step {
+        let (words, name) = (self.words, self.name(source));
+        let observer = words.who(read);
+        let Some(closing) = cycle::forced(derivation).next_back() else {
+            return Step::plain(format!("not {name}, which comes after the read"));
+        };
+        let rival = format!("{}'s {}", words.who(closing.rival), words.located(closing.rival));
+        // The path's last edge leaves the observer's operation that shows the rival to have come.
+        let shown_by = closing.path.last().and_then(|&edge| derivation.edges[edge].from.position());
+        let seen = shown_by.filter(|&op| !self.core.trace.at(op).is_write());
+        let seen = seen.map(|op| format!(" by the time {observer} read {}", words.located(op)));
+        let reason = match closing.read == read {
+            true => format!("{rival} had replaced it{}", seen.unwrap_or(" before the read".into())),
+            false => format!(
+                "{observer} would then have seen {rival} and could not have read {}",
+                words.located(closing.read)
+            ),
+        };
+        let overwriting = (closing.read == read).then_some(Arrow {
+            from: Node::Op(closing.rival),
+            to: source,
+            meaning: Meaning::Rival,
+            is_in_cycle: true,
+        });
+        Step { text: format!("not {name}: {reason}"), arrows: overwriting.into_iter().collect() }
+    }
+
+    /// The story of a read whose every source is ruled out. It has a name if they all agree on one.
+    fn dilemma(&self, read: usize, choices: &[Choice]) -> Option<(Vec<Step>, Option<Anomaly>)> {
+        let anomalies = choices.iter().map(|choice| Some(cycle::anomaly(self.core, choice.cycle.as_ref()?)));
+        let mut anomalies: Vec<_> = anomalies.collect::<Option<_>>()?;
+        anomalies.dedup();
+        if anomalies.len() > 1 {
+            anomalies.retain(|&anomaly| anomaly != Some(Anomaly::FutureRead));
+            anomalies.dedup();
+        }
+        let mut steps = self.eliminations(self.position(read), choices);
+        steps.push(Step::plain(format!(
+            "so no source is left for {}",
+            self.words.located(self.position(read))
+        )));
+        Some((steps, anomalies.pop().filter(|_| anomalies.is_empty()).flatten()))
+    }
+
+    /// The story of a value that comes back more often than others wrote it.
+    fn shortage(&self) -> Option<Vec<Step>> {
+        let (words, mut current) = (self.words, self.view.initial().to_vec());
+        let mut supply = vec![Vec::new(); self.view.value_count()];
+        self.view.foreign().iter().for_each(|write| supply[write.value as usize].push(write.position));
+        let mut changes = vec![Vec::new(); self.view.value_count()];
+        let short = self.view.own().iter().find(|op| {
+            let is_change =
+                std::mem::replace(&mut current[op.key as usize], op.value) != op.value && !op.is_write;
+            changes[op.value as usize].extend(is_change.then_some(op.position));
+            changes[op.value as usize].len() > supply[op.value as usize].len()
+        })?;
+        let (read, changes, supply) =
+            (short.position, &changes[short.value as usize], &supply[short.value as usize]);
+        let arrow = |&write| Arrow {
+            from: Node::Op(write),
+            to: Node::Op(read),
+            meaning: Meaning::PossibleSource,
+            is_in_cycle: false,
+        };
+        let (observer, key, value) = (words.who(read), words.key(read), words.value(read));
+        let written = match supply.len() {
+            0 => format!("but no other process wrote {}", words.content(read)),
+            _ => format!(
+                "but the only possible sources are {}",
+                list(supply.iter().map(|&write| words.write(write)))
+            ),
+        };
+        Some(vec![
+            Step::plain(format!(
+                "{observer} saw {key} change to {value} {} ({})",
+                count(changes.len(), "time"),
+                words.lines(changes.iter().copied())
+            )),
+            Step::plain("each change takes a write of its own, by another process".into()),
+            Step { text: written, arrows: supply.iter().take(TOLD + 2).map(arrow).collect() },
+            Step::plain(format!(
+                "so {} cannot explain {}",
+                count(supply.len(), "write"),
+                count(changes.len(), "change")
+            )),
+        ])
+    }
+
+    /// The story when only a search shows it.
+    fn search(&self, read: usize, choices: &[Choice], ambiguous: usize) -> Vec<Step> {
+        let (words, read) = (self.words, self.position(read));
+        let mut steps = self.eliminations(read, choices);
+        let others: Vec<_> = self.core.reads().filter(|&other| other != read).collect();
+        if !others.is_empty() {
+            steps.push(Step::plain(format!(
+                "{} also made {} ({}), {} with several possible sources",
+                words.who(read),
+                count(others.len(), "other read"),
+                words.lines(others.iter().copied()),
+                if ambiguous > others.len() { "each".into() } else { grouped(ambiguous - 1) },
+            )));
+        }
+        let writes = self.core.positions.len() - others.len() - 1;
+        steps.push(Step::plain(format!(
+            "however the {} involved are interleaved, each writer's in order, one of these reads misses its value",
+            count(writes, "write")
+        )));
+        steps
+    }
+}

@@ -1,0 +1,135 @@
+//! A trace's operations in the user's own names, safe for a terminal and short enough for a sentence.
+
+use crate::Trace;
+use crate::format::{clipped, printable};
+use crate::trace::{Atom, Position, ProcessId, ValueId};
+
+/// The most items of a list that are named.
+const LISTED: usize = 8;
+
+/// `1 process`, `12,000 processes`.
+pub(crate) fn count(count: usize, noun: &str) -> String {
+    let plural = if count == 1 {
+        ""
+    } else if noun.ends_with('s') {
+        "es"
+    } else {
+        "s"
+    };
+    format!("{} {noun}{plural}", grouped(count))
+}
+
+/// A number with commas between its thousands.
+pub(crate) fn grouped(number: usize) -> String {
+    if number < 1000 {
+        number.to_string()
+    } else {
+        format!("{},{:03}", grouped(number / 1000), number % 1000)
+    }
+}
+
+/// `a, b and c`, or the first few `and 20 more`.
+pub(crate) fn list(items: impl ExactSizeIterator<Item = String>) -> String {
+    let more = if items.len() > LISTED + 1 { items.len() - LISTED } else { 0 };
+    let shown = items.len() - more;
+    let mut items: Vec<_> = items.take(shown).collect();
+    items.extend((more > 0).then(|| format!("{} more", grouped(more))));
+    match &items[..] {
+        [earlier @ .., last] if !earlier.is_empty() => format!("{} and {last}", earlier.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// Names for the parts of one trace.
+#[derive(Clone, Copy)]
+pub(crate) struct Words<'t>(pub &'t Trace);
+
+/// A process or a key: bare if it is one word, else in quotes.
+fn name(atom: &Atom) -> String {
+    let is_word =
+        |text: &str| !text.is_empty() && !text.contains(|c: char| c.is_whitespace() || "\",=()".contains(c));
+    match atom {
+        Atom::Scalar(text) if is_word(text) => printable(&clipped(text)),
+        _ => value(atom),
+    }
+}
+
+/// A value as JSON. A long one keeps both ends, since either may be what tells it from another.
+fn value(atom: &Atom) -> String {
+    const END: usize = 24;
+    let is_number = matches!(atom, Atom::Scalar(text) if text.parse::<serde_json::Number>().is_ok());
+    let text = if is_number { atom.to_string() } else { atom.to_json() };
+    let (head, tail) = (text.char_indices().nth(END), text.char_indices().nth_back(END));
+    printable(&match head.zip(tail) {
+        Some(((head, _), (tail, _))) if head + END / 2 < tail => {
+            format!("{}...{}", &text[..head], &text[tail..])
+        }
+        _ => text,
+    })
+}
+
+/// A process as the subject of a sentence. Jepsen's are numbers, which would not read as names.
+pub(crate) fn subject(atom: &Atom) -> String {
+    let name = name(atom);
+    if name.parse::<i64>().is_ok() { format!("process {name}") } else { name }
+}
+
+impl Words<'_> {
+    pub fn process(self, process: ProcessId) -> String {
+        subject(&self.0.symbols().process(process))
+    }
+
+    /// The process that issued an operation.
+    pub fn who(self, position: Position) -> String {
+        self.process(self.0.at(position).process)
+    }
+
+    pub fn key(self, position: Position) -> String {
+        let key = name(&self.0.symbols().key(self.0.at(position).key()));
+        if key.parse::<i64>().is_ok() { format!("key {key}") } else { key }
+    }
+
+    pub fn value(self, position: Position) -> String {
+        self.value_of(self.0.at(position).value)
+    }
+
+    pub fn value_of(self, id: ValueId) -> String {
+        value(&self.0.symbols().value(id))
+    }
+
+    pub fn verb(self, position: Position) -> &'static str {
+        if self.0.at(position).is_write() { "wrote" } else { "read" }
+    }
+
+    /// `x = 1`.
+    pub fn content(self, position: Position) -> String {
+        format!("{} = {}", self.key(position), self.value(position))
+    }
+
+    /// `line 3`.
+    pub fn line(self, position: Position) -> String {
+        format!("line {}", self.0.line_of(position))
+    }
+
+    /// `line 3`, or `lines 3, 5 and 8`.
+    pub fn lines(self, positions: impl IntoIterator<Item = Position>) -> String {
+        let mut lines: Vec<_> = positions.into_iter().map(|position| self.0.line_of(position)).collect();
+        lines.dedup();
+        format!("line{} {}", if lines.len() == 1 { "" } else { "s" }, list(lines.iter().map(u64::to_string)))
+    }
+
+    /// `x = 1 (line 3)`.
+    pub fn located(self, position: Position) -> String {
+        format!("{} ({})", self.content(position), self.line(position))
+    }
+
+    /// `ann wrote x = 1 (line 3)`.
+    pub fn sentence(self, position: Position) -> String {
+        format!("{} {} {}", self.who(position), self.verb(position), self.located(position))
+    }
+
+    /// `ann's write (line 3)`.
+    pub fn write(self, position: Position) -> String {
+        format!("{}'s write ({})", self.who(position), self.line(position))
+    }
+}
