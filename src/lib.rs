@@ -15,6 +15,7 @@
 //! # Ok::<(), pramcheck::Error>(())
 //! ```
 
+mod bench;
 mod budget;
 mod check;
 mod child;

@@ -103,6 +103,7 @@ pub struct Options {
     pub(crate) max_memory: Option<usize>,
     pub(crate) jobs: usize,
     pub(crate) witness: bool,
+    pub(crate) explains: bool,
     /// Observers whose schedules are kept even without `witness`, ascending.
     pub(crate) sampled: Vec<crate::trace::ProcessId>,
     pub(crate) depth: crate::evidence::Depth,
@@ -122,6 +123,7 @@ impl Default for Options {
             max_memory: None,
             jobs: 0,
             witness: false,
+            explains: true,
             sampled: Vec::new(),
             depth: crate::evidence::Depth::Brief,
             interrupt: Arc::default(),

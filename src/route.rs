@@ -23,7 +23,7 @@ pub(crate) trait Stage: Send {
 }
 
 /// An engine that starts afresh in each turn.
-type Decide = fn(&View, &Budget) -> Result<Answer, Halt>;
+pub(crate) type Decide = fn(&View, &Budget) -> Result<Answer, Halt>;
 
 impl Stage for Decide {
     fn run(&mut self, view: &View, _: &Options, budget: &Budget) -> Result<Option<Answer>, Halt> {

@@ -44,6 +44,10 @@ pub struct CheckArgs {
     #[arg(long)]
     witness: bool,
 
+    /// For `bench`, which times the verdict alone
+    #[arg(long, hide = true, requires = "json", conflicts_with = "OutputArgs")]
+    no_explain: bool,
+
     /// Show on standard error which stage decided each view, with formula sizes and times
     #[arg(long, short)]
     verbose: bool,
@@ -60,6 +64,7 @@ pub struct CheckArgs {
 
 fn prepare(args: &CheckArgs) -> Result<(Options, Outputs), Failure> {
     let options = args.processes.iter().fold(args.settings.apply()?, Options::process);
+    let options = Options { explains: !args.no_explain, ..options };
     Ok((options.witness(args.witness).interrupt(interrupt::flag()), args.outputs.open(&args.files)?))
 }
 

@@ -1,5 +1,6 @@
 //! The command. It lives in the library so that what it needs does not have to be public.
 
+mod bench;
 mod check;
 mod convert;
 mod decode;
@@ -53,6 +54,8 @@ enum Command {
     Convert(convert::ConvertArgs),
     /// Print a trace whose verdict is known, as JSON Lines
     Generate(generate::GenerateArgs),
+    /// Time engines, encodings and solvers on a suite of instances
+    Bench(bench::BenchArgs),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(pramcheck completions bash)")]
     Completions { shell: clap_complete::Shell },
@@ -76,6 +79,7 @@ fn run(command: Command) -> Result<Exit, Failure> {
         Command::Decode(args) => decode::run(&args),
         Command::Convert(args) => convert::run(&args),
         Command::Generate(args) => generate::run(args),
+        Command::Bench(args) => bench::run(&args),
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "pramcheck", &mut script);

@@ -35,7 +35,7 @@ pub(crate) fn explain(
     deciding: Duration,
     timeout: Option<Instant>,
 ) -> Result<(), Error> {
-    if violations(processes).next().is_none() {
+    if !options.explains || violations(processes).next().is_none() {
         return Ok(());
     }
     let now = Instant::now();

@@ -64,11 +64,14 @@ impl Generator {
         }
     }
 
-    /// The trace's verdict, where that is certain without checking it.
-    pub fn verdict(&self) -> Option<Verdict> {
-        let is_consistent = match self {
-            Generator::Store(store) => store.is_consistent(),
-            Generator::ThreePartition(instance) => instance.is_solvable,
+    /// The verdict of the trace, or of one observer's view, where that is certain without checking it.
+    pub fn verdict(&self, observer: Option<&str>) -> Option<Verdict> {
+        let is_consistent = match (self, observer) {
+            (Generator::Store(store), None) => store.is_consistent(),
+            // A fault's victim is drawn only as the trace is written.
+            (Generator::Store(store), Some(_)) => store.is_consistent().filter(|&yes| yes),
+            (Generator::ThreePartition(instance), None | Some("p0")) => instance.is_solvable,
+            (Generator::ThreePartition(_), Some(_)) => None,
         };
         is_consistent.map(|yes| if yes { Verdict::Consistent } else { Verdict::Violation })
     }

@@ -38,7 +38,7 @@ fn a_store_without_a_fault_is_consistent() {
         let generator = prepare(&format!("{store}{values}")).unwrap();
         let trace = trace(&text(&generator));
         assert_eq!((trace.len(), violators(&trace)), (size, 0), "{store}{values}");
-        assert_eq!(generator.verdict(), Some(Verdict::Consistent));
+        assert_eq!(generator.verdict(None), Some(Verdict::Consistent));
     }
 }
 
@@ -49,7 +49,7 @@ fn a_fault_is_exactly_one_bad_read() {
             let generator = prepare(&format!("{store} --fault {fault}")).unwrap();
             let text = text(&generator);
             assert_eq!((trace(&text).len(), violators(&trace(&text))), (size, 1), "{store} {fault}");
-            assert_eq!(generator.verdict(), Some(Verdict::Violation));
+            assert_eq!(generator.verdict(None), Some(Verdict::Violation));
             let lines: Vec<_> = text.lines().collect();
             let without = |line: usize| trace(&[&lines[..line], &lines[line + 1..]].concat().join("\n"));
             let is_culprit = |line: usize| lines[line].contains("read") && violators(&without(line)) == 0;
@@ -65,7 +65,7 @@ fn long_stores_have_the_verdict_that_is_claimed() {
         {
             let generator = prepare(&format!("store --operations 5000 --processes {shape}{fault}")).unwrap();
             let report = check(&trace(&text(&generator)), &Options::default()).unwrap();
-            assert_eq!(Some(report.verdict()), generator.verdict(), "{shape}{fault}");
+            assert_eq!(Some(report.verdict()), generator.verdict(None), "{shape}{fault}");
         }
     }
 }
@@ -73,7 +73,7 @@ fn long_stores_have_the_verdict_that_is_claimed() {
 #[test]
 fn a_fault_among_duplicates_has_no_certain_verdict() {
     let generator = prepare("store --operations 50 --processes 3 --keys 2 --values 2 --fault stale-read");
-    assert_eq!(generator.unwrap().verdict(), None);
+    assert_eq!(generator.unwrap().verdict(None), None);
 }
 
 #[test]

@@ -6,12 +6,13 @@ use super::read_centric::{self, ReadCentric};
 use super::{rw_closure, sweep};
 use crate::budget::{Budget, Halt, Limits};
 use crate::evidence::replay::Replay;
+use crate::route::Decide;
 use crate::testing::{Values, assert_exact, random_trace, show, trace};
 use crate::trace::ProcessId;
 use crate::view::{Answer, View};
 use crate::{Engine, Limit, Options, Trace, Value, Verdict, check};
 
-const PUBLISHED: [fn(&View, &Budget) -> Result<Answer, Halt>; 2] = [rw_closure::decide, read_centric::decide];
+const PUBLISHED: [Decide; 2] = [rw_closure::decide, read_centric::decide];
 const OBSERVER: ProcessId = ProcessId(0);
 
 /// A view made from a legal schedule, with up to two reads then given a nearby write of their key. With
