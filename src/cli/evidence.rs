@@ -8,6 +8,7 @@ use super::failure::{Exit, Failure};
 use super::output::OutputFile;
 use crate::evidence::Depth;
 use crate::format::write_jsonl;
+use crate::report::html;
 use crate::{Options, Report, Trace};
 
 #[derive(Args, Debug)]
@@ -19,11 +20,16 @@ pub struct OutputArgs {
     /// Write a certificate of the verdict, for `pramcheck verify`
     #[arg(long, value_name = "OUT", help_heading = "Evidence")]
     certificate: Option<PathBuf>,
+
+    /// Write a report to open in a browser, as one file
+    #[arg(long, value_name = "OUT", help_heading = "Evidence")]
+    html: Option<PathBuf>,
 }
 
 pub struct Outputs {
     core: Option<OutputFile>,
     certificate: Option<OutputFile>,
+    html: Option<OutputFile>,
 }
 
 impl OutputArgs {
@@ -35,7 +41,11 @@ impl OutputArgs {
             }
             Some(path) => OutputFile::new(path, inputs).map(Some),
         };
-        let outputs = Outputs { core: open(&self.core)?, certificate: open(&self.certificate)? };
+        let outputs = Outputs {
+            core: open(&self.core)?,
+            certificate: open(&self.certificate)?,
+            html: open(&self.html)?,
+        };
         OutputFile::ensure_distinct(outputs.files())?;
         Ok(outputs)
     }
@@ -43,27 +53,31 @@ impl OutputArgs {
 
 impl Outputs {
     fn files(&self) -> impl Iterator<Item = &OutputFile> {
-        [&self.core, &self.certificate].into_iter().flatten()
+        [&self.core, &self.certificate, &self.html].into_iter().flatten()
     }
 
     /// `options`, asking also for what the files need.
-    pub fn request(&self, options: &Options, _trace: &Trace) -> Options {
+    pub fn request(&self, options: &Options, trace: &Trace) -> Options {
         let depth = match self.files().next() {
             _ if self.certificate.is_some() => Depth::Certified,
             Some(_) => Depth::Thorough,
             None => Depth::Brief,
         };
-        Options { depth, ..options.clone() }
+        let sampled = self.html.as_ref().map(|_| html::sample(trace, &options.processes)).unwrap_or_default();
+        Options { depth, sampled, ..options.clone() }
     }
 
     /// Writes each file, and tells of those that fail.
-    pub fn write(&self, _input: &Path, report: &Report) -> Exit {
+    pub fn write(&self, input: &Path, report: &Report) -> Exit {
         let core = report.violations().find_map(|(_, refutation)| refutation.core.as_ref());
         let results = [
             self.core.as_ref().zip(core).map(|(file, core)| {
                 file.write(|out| write_jsonl(&report.trace, core.positions.iter().copied(), out))
             }),
             self.certificate.as_ref().map(|file| file.write(|out| report.write_certificate(out))),
+            self.html
+                .as_ref()
+                .map(|file| file.write(|out| html::write_report(out, &input.to_string_lossy(), report))),
         ];
         results
             .into_iter()

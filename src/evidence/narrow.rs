@@ -11,11 +11,12 @@ use foldhash::HashSet;
 
 use super::replay::Replay;
 use super::{Core, Grounds, derive, obvious, relevant};
-use crate::budget::{Halt, Limits};
+use crate::budget::{Halt, Limit, Limits};
+use crate::route::{self, Plan};
 use crate::trace::{Position, ProcessId};
 use crate::unique::sources::Sources;
 use crate::view::{Answer, Source, View};
-use crate::{Error, Options, Refutation, Trace, route};
+use crate::{Engine, Error, Options, Refutation, Trace};
 
 /// A view, with the tables that number it and those that test it.
 const BYTES_PER_OPERATION: usize = 120;
@@ -264,8 +265,15 @@ pub(super) fn overruled(process: &str, outside_solver: Option<&str>) -> Error {
 }
 
 /// Always by the built-in engines, so that a core does not depend on what decided the view.
+///
+/// The search has the first turn: most parts are small, and it settles those without building a formula.
 fn decide(view: &View, limits: &Limits) -> Result<Answer, Halt> {
-    route::decide(view, &Options::default(), &limits.less(view.ops().len() * BYTES_PER_OPERATION)?)
+    let limits = limits.less(view.ops().len() * BYTES_PER_OPERATION)?;
+    let search = Options::default().engine(Engine::Search);
+    match Plan::new(&search).round(view, &search, &limits, false) {
+        Err(Halt::TurnOver | Halt::Limit(Limit::Memory)) => route::decide(view, &Options::default(), &limits),
+        result => result.map(|decided| decided.answer),
+    }
 }
 
 /// A violation among the reads that have at most one source, if there is one.

@@ -1,5 +1,6 @@
 //! The result of a check, and its renderings.
 
+pub(crate) mod html;
 pub(crate) mod json;
 pub(crate) mod story;
 mod summary;

@@ -1,7 +1,8 @@
-//! The few words that open every report for people.
+//! What every report for people says about the trace as a whole.
 
-use super::words::{count, grouped};
-use crate::{Outcome, ProcessReport, Refutation, Report, Verdict};
+use super::words::{Words, count, grouped, list};
+use crate::trace::ProcessId;
+use crate::{Limit, Outcome, ProcessReport, Refutation, Report, Verdict};
 
 impl Report {
     pub(crate) fn violations(&self) -> impl Iterator<Item = (&ProcessReport, &Refutation)> {
@@ -9,6 +10,20 @@ impl Report {
             Outcome::Violation(refutation) => Some((process, refutation)),
             _ => None,
         })
+    }
+
+    /// Each limit that was reached, with the names of the processes that it left undecided.
+    pub(super) fn undecided(&self) -> Vec<(&Limit, String)> {
+        let mut groups: Vec<(&Limit, Vec<ProcessId>)> = Vec::new();
+        for process in &self.processes {
+            let Outcome::Unknown(limit) = &process.outcome else { continue };
+            match groups.iter_mut().find(|(known, _)| *known == limit) {
+                Some((_, observers)) => observers.push(process.observer),
+                None => groups.push((limit, vec![process.observer])),
+            }
+        }
+        let name = |observer| Words(&self.trace).process(observer);
+        groups.into_iter().map(|(limit, observers)| (limit, list(observers.into_iter().map(name)))).collect()
     }
 
     fn is_partial(&self) -> bool {

@@ -7,7 +7,7 @@ use anstyle::{AnsiColor, Style};
 use super::story::Story;
 use super::words::{Words, count, list};
 use crate::format::printable;
-use crate::{Limit, Outcome, ProcessReport, Report, Verdict};
+use crate::{Outcome, Report, Verdict};
 
 /// The most violations that are told in full.
 const STORIES: usize = 3;
@@ -41,10 +41,6 @@ pub(crate) fn write_report(
     Ok(())
 }
 
-fn names(report: &Report, processes: &[&ProcessReport]) -> String {
-    list(processes.iter().map(|process| Words(&report.trace).process(process.observer)))
-}
-
 /// Whether there were any.
 fn write_violations(out: &mut impl Write, report: &Report) -> io::Result<bool> {
     let violations: Vec<_> = report.violations().collect();
@@ -75,16 +71,9 @@ fn write_violations(out: &mut impl Write, report: &Report) -> io::Result<bool> {
 
 /// Whether there were any.
 fn write_undecided(out: &mut impl Write, report: &Report) -> io::Result<bool> {
-    let mut groups: Vec<(&Limit, Vec<&ProcessReport>)> = Vec::new();
-    for process in report.processes() {
-        let Outcome::Unknown(limit) = &process.outcome else { continue };
-        match groups.iter_mut().find(|(known, _)| *known == limit) {
-            Some((_, processes)) => processes.push(process),
-            None => groups.push((limit, vec![process])),
-        }
-    }
-    for (limit, processes) in &groups {
-        writeln!(out, "\n{STRONG}no verdict for {}{STRONG:#}:\n  {limit}", names(report, processes))?;
+    let groups = report.undecided();
+    for (limit, names) in &groups {
+        writeln!(out, "\n{STRONG}no verdict for {names}{STRONG:#}:\n  {limit}")?;
     }
     Ok(!groups.is_empty())
 }

@@ -5,7 +5,7 @@ use crate::format::{clipped, printable};
 use crate::trace::{Atom, Position, ProcessId, ValueId};
 
 /// The most items of a list that are named.
-const LISTED: usize = 8;
+const LISTED: usize = 6;
 
 /// `1 process`, `12,000 processes`.
 pub(crate) fn count(count: usize, noun: &str) -> String {
@@ -111,11 +111,15 @@ impl Words<'_> {
         format!("line {}", self.0.line_of(position))
     }
 
-    /// `line 3`, or `lines 3, 5 and 8`.
+    /// `line 3`, or `lines 3, 5 and 8`, or for many, `from line 3 to line 80`.
     pub fn lines(self, positions: impl IntoIterator<Item = Position>) -> String {
         let mut lines: Vec<_> = positions.into_iter().map(|position| self.0.line_of(position)).collect();
         lines.dedup();
-        format!("line{} {}", if lines.len() == 1 { "" } else { "s" }, list(lines.iter().map(u64::to_string)))
+        match lines[..] {
+            [line] => format!("line {line}"),
+            [first, .., last] if lines.len() > LISTED => format!("from line {first} to line {last}"),
+            _ => format!("lines {}", list(lines.iter().map(u64::to_string))),
+        }
     }
 
     /// `x = 1 (line 3)`.
@@ -131,5 +135,21 @@ impl Words<'_> {
     /// `ann's write (line 3)`.
     pub fn write(self, position: Position) -> String {
         format!("{}'s write ({})", self.who(position), self.line(position))
+    }
+
+    /// `ann's write (line 3)` or `bob's 2 writes (lines 4 and 9)`, for each writer.
+    pub fn writes(self, positions: impl IntoIterator<Item = Position>) -> Vec<String> {
+        let mut sorted: Vec<_> = positions.into_iter().collect();
+        sorted.sort_by_key(|&position| (self.0.at(position).process, position));
+        let describe = |writes: &[Position]| match *writes {
+            [only] => self.write(only),
+            _ => format!(
+                "{}'s {} ({})",
+                self.who(writes[0]),
+                count(writes.len(), "write"),
+                self.lines(writes.iter().copied())
+            ),
+        };
+        sorted.chunk_by(|&a, &b| self.0.at(a).process == self.0.at(b).process).map(describe).collect()
     }
 }

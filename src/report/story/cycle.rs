@@ -87,13 +87,11 @@ impl Teller<'_> {
     fn say(&mut self, text: String, edges: &[usize]) {
         let mut arrows = Vec::new();
         for index in self.unspoken.drain(..).chain(edges.iter().copied()) {
-            let Edge { from, to, ref rule } = self.edges[index];
-            let meaning = match rule {
-                Rule::A => Meaning::Chain,
-                Rule::B => Meaning::Source,
-                Rule::C { .. } => Meaning::Rival,
-            };
-            arrows.push(Arrow { from, to, meaning, is_in_cycle: self.is_in_cycle[index] });
+            let edge = &self.edges[index];
+            arrows.push(Arrow::of(edge, self.is_in_cycle[index]));
+            if let Rule::C { read, .. } = edge.rule {
+                arrows.push(Arrow::to_read(edge.to, read, Meaning::Source));
+            }
             self.told_in[index] = Some(self.steps.len() + 1);
         }
         self.steps.push(Step { text, arrows });

@@ -12,7 +12,7 @@ use anstyle::{AnsiColor, Style};
 
 use super::words::{Words, count};
 use crate::Refutation;
-use crate::evidence::derivation::Node;
+use crate::evidence::derivation::{Edge, Node, Rule};
 use crate::evidence::{Core, Grounds};
 use crate::trace::Position;
 
@@ -82,6 +82,21 @@ impl Anomaly {
             Anomaly::UnwrittenValue | Anomaly::FutureRead => return self.name().into(),
         };
         format!("{} ({broken})", self.name())
+    }
+}
+
+impl Arrow {
+    fn of(edge: &Edge, is_in_cycle: bool) -> Self {
+        let meaning = match edge.rule {
+            Rule::A => Meaning::Chain,
+            Rule::B => Meaning::Source,
+            Rule::C { .. } => Meaning::Rival,
+        };
+        Self { from: edge.from, to: edge.to, meaning, is_in_cycle }
+    }
+
+    fn to_read(from: Node, read: Position, meaning: Meaning) -> Self {
+        Self { from, to: Node::Op(read), meaning, is_in_cycle: false }
     }
 }
 

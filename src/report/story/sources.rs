@@ -14,6 +14,8 @@ use crate::view::{Source, View};
 const EFFORT: usize = 4_000_000;
 /// The most sources that get a step each.
 const TOLD: usize = 6;
+/// The longest derivation that is drawn for one source among several.
+const DRAWN_EDGES: usize = 8;
 
 struct Teller<'c> {
     core: &'c Core,
@@ -95,9 +97,12 @@ impl Teller<'_> {
             true => "the read".into(),
             false => format!("{}'s earlier read of {}", self.words.who(read), self.words.located(read)),
         };
-        let named = list(sources.iter().map(|&source| self.name(source)));
-        let arrow =
-            |&from| Arrow { from, to: Node::Op(read), meaning: Meaning::PossibleSource, is_in_cycle: false };
+        let mut named = self.words.writes(sources.iter().filter_map(|source| source.position()));
+        if sources.contains(&Node::Initial) {
+            named.insert(0, self.name(Node::Initial));
+        }
+        let named = list(named.into_iter());
+        let arrow = |&source| Arrow::to_read(source, read, Meaning::PossibleSource);
         Step {
             text: format!("{subject} has {}: {named}", count(sources.len(), "possible source")),
             arrows: sources.iter().take(TOLD + 2).map(arrow).collect(),
@@ -126,8 +131,12 @@ impl Teller<'_> {
     fn elimination(&self, read: Position, source: Node, derivation: &Derivation) -> Step {
         let (words, name) = (self.words, self.name(source));
         let observer = words.who(read);
+        let edges = derivation.edges.iter().enumerate().take_while(|_| derivation.edges.len() <= DRAWN_EDGES);
+        let mut arrows: Vec<_> =
+            edges.map(|(index, edge)| Arrow::of(edge, derivation.cycle.contains(&index))).collect();
+        arrows.retain(|arrow| (arrow.to, arrow.meaning) != (Node::Op(read), Meaning::Source));
         let Some(closing) = cycle::forced(derivation).next_back() else {
-            return Step::plain(format!("not {name}, which comes after the read"));
+            return Step { text: format!("not {name}, which comes after the read"), arrows };
         };
         let rival = format!("{}'s {}", words.who(closing.rival), words.located(closing.rival));
         // The path's last edge leaves the observer's operation that shows the rival to have come.
@@ -141,13 +150,7 @@ impl Teller<'_> {
                 words.located(closing.read)
             ),
         };
-        let overwriting = (closing.read == read).then_some(Arrow {
-            from: Node::Op(closing.rival),
-            to: source,
-            meaning: Meaning::Rival,
-            is_in_cycle: true,
-        });
-        Step { text: format!("not {name}: {reason}"), arrows: overwriting.into_iter().collect() }
+        Step { text: format!("not {name}: {reason}"), arrows }
     }
 
     /// The story of a read whose every source is ruled out. It has a name if they all agree on one.
@@ -181,24 +184,19 @@ impl Teller<'_> {
         })?;
         let (read, changes, supply) =
             (short.position, &changes[short.value as usize], &supply[short.value as usize]);
-        let arrow = |&write| Arrow {
-            from: Node::Op(write),
-            to: Node::Op(read),
-            meaning: Meaning::PossibleSource,
-            is_in_cycle: false,
-        };
+        let arrow = |&write| Arrow::to_read(Node::Op(write), read, Meaning::PossibleSource);
         let (observer, key, value) = (words.who(read), words.key(read), words.value(read));
         let written = match supply.len() {
             0 => format!("but no other process wrote {}", words.content(read)),
             _ => format!(
                 "but the only possible sources are {}",
-                list(supply.iter().map(|&write| words.write(write)))
+                list(words.writes(supply.iter().copied()).into_iter())
             ),
         };
         Some(vec![
             Step::plain(format!(
-                "{observer} saw {key} change to {value} {} ({})",
-                count(changes.len(), "time"),
+                "{observer} saw {key} change to {value} on {} ({})",
+                count(changes.len(), "occasion"),
                 words.lines(changes.iter().copied())
             )),
             Step::plain("each change takes a write of its own, by another process".into()),
