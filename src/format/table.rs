@@ -107,7 +107,9 @@ impl Candidate {
         for (start, line) in filled_lines(&head[..self.span.start]).filter(|(_, line)| !line.starts_with('#'))
         {
             let row = table.row(&mut splitter, &head[..start + line.len()], start);
-            if row.is_ok_and(|row| Verb::named(row.cells[Role::Op as usize].raw(head)).is_some()) {
+            if row.is_ok_and(|row| {
+                row.filled > 2 && Verb::named(row.cells[Role::Op as usize].raw(head)).is_some()
+            }) {
                 return fault("this operation is above the header", start..start + line.len());
             }
         }

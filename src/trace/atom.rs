@@ -50,6 +50,7 @@ impl<'a> Atom<'a> {
     }
 
     /// The bare text, with nothing quoted or escaped.
+    #[inline]
     pub fn as_str(&self) -> &str {
         match self {
             Self::Null => "null",

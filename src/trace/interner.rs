@@ -3,6 +3,7 @@
 //! Most names are short, so the table holds those whole, and finds them without visiting their text.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use hashbrown::HashTable;
 
@@ -57,6 +58,18 @@ impl Short {
 /// Marks a digest that is a hash, and so may belong to several atoms.
 const HASHED: u64 = 1 << 63;
 
+const SCALAR: u8 = b's';
+const DOCUMENT: u8 = b'd';
+
+#[inline(always)]
+fn tag(atom: &Atom) -> u8 {
+    match atom {
+        Atom::Null => b'n',
+        Atom::Scalar(_) => SCALAR,
+        Atom::Document(_) => DOCUMENT,
+    }
+}
+
 impl Interner {
     pub fn len(&self) -> usize {
         self.ends.len()
@@ -77,11 +90,13 @@ impl Interner {
         self.find_digest(digest, atom).unwrap_or_else(|| self.insert(digest, atom))
     }
 
+    #[inline]
     pub fn get(&self, id: u32) -> Atom<'_> {
-        let start = id.checked_sub(1).map_or(0, |previous| self.ends[previous as usize]);
-        match self.text[start..self.ends[id as usize]].split_at(1) {
-            ("s", text) => Atom::Scalar(text.into()),
-            ("d", text) => Atom::Document(text.into()),
+        let span = self.span(id);
+        let text = self.text[span.start + 1..span.end].into();
+        match self.text.as_bytes()[span.start] {
+            SCALAR => Atom::Scalar(text),
+            DOCUMENT => Atom::Document(text),
             _ => Atom::Null,
         }
     }
@@ -115,19 +130,21 @@ impl Interner {
         self.table.find(self.hasher.hash_one(digest), matches).map(|entry| entry.id)
     }
 
-    #[inline(never)]
+    #[inline]
+    fn span(&self, id: u32) -> Range<usize> {
+        id.checked_sub(1).map_or(0, |previous| self.ends[previous as usize])..self.ends[id as usize]
+    }
+
+    #[inline]
     fn holds(&self, id: u32, atom: &Atom) -> bool {
-        self.get(id) == *atom
+        self.text.as_bytes()[self.span(id)].split_first() == Some((&tag(atom), atom.as_str().as_bytes()))
     }
 
     #[inline(never)]
     fn insert(&mut self, digest: u64, atom: &Atom) -> u32 {
         let id = self.ends.len() as u32;
-        match atom {
-            Atom::Null => self.text.push('n'),
-            Atom::Scalar(text) => self.text.extend(["s", text]),
-            Atom::Document(text) => self.text.extend(["d", text]),
-        }
+        self.text.push(tag(atom).into());
+        self.text.push_str(atom.as_str());
         self.ends.push(self.text.len());
         let hash = |digest: u64| self.hasher.hash_one(digest);
         self.table.insert_unique(hash(digest), Entry { digest, id }, |entry| hash(entry.digest));

@@ -28,10 +28,13 @@ pub fn is_event_line(line: &str) -> bool {
     let Some(process) = words.next() else { return false };
     let (second, third) = (words.next(), words.next());
     let is_usual_process = process == ":nemesis" || process.bytes().all(|byte| byte.is_ascii_digit());
-    let has_keyword = [second, third].into_iter().flatten().any(|word| word.starts_with(':'));
+    let has_event_word = [second, third]
+        .into_iter()
+        .flatten()
+        .any(|word| word.starts_with(':') || Stage::named(word).is_some());
     is_stage(process)
         || second.is_some_and(is_stage)
-        || (is_usual_process && (has_keyword || second.is_none()))
+        || (is_usual_process && (has_event_word || second.is_none()))
 }
 
 /// Where the event begins in a line such as `INFO  jepsen.util - 0 :ok :read 3`.

@@ -169,6 +169,7 @@ fn an_event_that_cannot_be_understood_is_refused() {
         ("0 :invoke :add 1", "\"add\" is a kind of operation that cannot be checked"),
         ("0 :ok :txn [[:append :x 1]]", "\"append\" is a kind of operation"),
         ("0 :done :read 1", "unknown type \"done\""),
+        ("0 ok cas", "expected a process, a type"),
         ("0 :ok :cas 1", "expected [old new] or [key [old new]]"),
         ("0 :ok :txn [[:r :x]]", "expected a transaction's steps"),
         ("0 :ok :read 1 2", "expected one value"),

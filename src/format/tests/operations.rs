@@ -135,6 +135,7 @@ fn a_table_may_come_as_a_spreadsheet_saves_it() {
         ("Value\tKey\tnote\tOp\tProcess\n1\tx\t\"two\nlines\"\tW\ta\n", 2),
         ("sep=;\r\nprocess;op;key;value\r\n;;;\r\na;write;x;1\r\n", 4),
         (";;;;\n;process;op;key;value\n;a;write;x;1\n", 3),
+        ("mode,write\nprocess,op,key,value\na,write,x,1\n", 3),
         ("sep=:\nprocess:op:key:value\na:write:x:1", 3),
         ("[Run 4], \"draft\n\nprocess | op | key | value\na | write | x | 1\n", 4),
         ("results\n# process,op,key,value,,\n# a note\na,write,x,1\nprocess,op,key,value\n", 4),
