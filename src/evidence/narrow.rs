@@ -15,7 +15,8 @@ use crate::budget::{Halt, Limit, Limits};
 use crate::route::{self, Plan};
 use crate::trace::{Position, ProcessId};
 use crate::unique::sources::Sources;
-use crate::view::{Answer, Source, View};
+use crate::unique::sweep;
+use crate::view::{Answer, Op, Source, View};
 use crate::{Engine, Error, Options, Refutation, Trace};
 
 /// A view, with the tables that number it and those that test it.
@@ -106,13 +107,19 @@ impl<'n> Narrowing<'n> {
     fn scan(&mut self, count: usize, limits: &Limits) -> Result<Stage, Halt> {
         let reads: Vec<_> = self.reads().take(count).collect();
         let view = self.view(&relevant::to_reads(self.trace, self.sources, &reads), limits)?;
+        let is_plain = |&&read: &&Position| self.sources.of(self.trace.at(read)) != Source::Several;
+        let plain = reads.iter().take_while(is_plain).count();
         if let Some(refuted) = refute_plainly(&view) {
             self.adopt(refuted);
             self.refutation.on_word_of = None;
+            // Building a long view costs more than sweeping it, so the next test is made on this one.
+            let last = self.core().last_read();
+            if is_plainly_consistent_before(&view, last) {
+                self.good = plain.min(reads.partition_point(|&read| read < last));
+            }
             return Ok(Stage::Earliest { is_hopeful: true });
         }
-        let is_plain = |&&read: &&Position| self.sources.of(self.trace.at(read)) != Source::Several;
-        self.good = reads.iter().take_while(is_plain).count();
+        self.good = plain;
         if reads.len() == count {
             return Ok(Stage::Scan { count: count * SCAN_GROWTH });
         }
@@ -290,4 +297,12 @@ fn refute_plainly(view: &View) -> Option<Refuted> {
         None => derive::cycle(view, source_of),
     }?;
     Some((derivation.positions(), Grounds::Cycle(derivation)))
+}
+
+/// Whether the reads before `end` that have at most one source are consistent.
+fn is_plainly_consistent_before(view: &View, end: Position) -> bool {
+    let sources = view.sources();
+    let source_of =
+        |read: Op| if read.position < end { sources[read.value as usize] } else { Source::Several };
+    sweep::with_sources(view, |read| source_of(view.ops()[read])).is_some()
 }

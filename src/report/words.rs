@@ -111,12 +111,15 @@ impl Words<'_> {
         format!("line {}", self.0.line_of(position))
     }
 
-    /// `line 3`, or `lines 3, 5 and 8`, or for many, `from line 3 to line 80`.
+    /// `line 3`, or `lines 3, 5 and 8`, `lines 3 to 5`, or for many, `from line 3 to line 80`.
     pub fn lines(self, positions: impl IntoIterator<Item = Position>) -> String {
         let mut lines: Vec<_> = positions.into_iter().map(|position| self.0.line_of(position)).collect();
         lines.dedup();
         match lines[..] {
             [line] => format!("line {line}"),
+            [first, _, .., last] if lines.windows(2).all(|pair| pair[0] + 1 == pair[1]) => {
+                format!("lines {first} to {last}")
+            }
             [first, .., last] if lines.len() > LISTED => format!("from line {first} to line {last}"),
             _ => format!("lines {}", list(lines.iter().map(u64::to_string))),
         }

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::Text;
-use super::layout::{Course, Layout, Route};
+use super::layout::{Cell, Course, Layout, Route};
 use crate::evidence::Core;
 use crate::evidence::derivation::Node;
 use crate::report::story::Meaning;
@@ -34,10 +34,10 @@ impl Meaning {
 
     fn legend(self) -> &'static str {
         match self {
-            Meaning::Chain => "in this order",
-            Meaning::Source => "only source",
-            Meaning::Rival => "must have come before",
-            Meaning::PossibleSource => "possible source",
+            Meaning::Chain => "then",
+            Meaning::Source => "is the only source of",
+            Meaning::Rival => "must precede",
+            Meaning::PossibleSource => "is a possible source of",
         }
     }
 }
@@ -62,8 +62,9 @@ pub(super) fn write(html: &mut String, core: &Core, layout: &Layout) -> fmt::Res
     )?;
     diagram.write_lanes(html, height)?;
     layout.cells.keys().try_for_each(|&position| diagram.write_operation(html, position))?;
-    let (cycle, rest): (Vec<_>, Vec<_>) = layout.routes.iter().partition(|route| route.arrow.is_in_cycle);
-    rest.into_iter().chain(cycle).try_for_each(|route| diagram.write_route(html, route))?;
+    let mut routes: Vec<_> = layout.routes.iter().collect();
+    routes.sort_by_key(|route| (route.is_numbered, route.arrow.is_in_cycle));
+    routes.into_iter().try_for_each(|route| diagram.write_route(html, route))?;
     writeln!(html, "</svg>\n<figcaption>")?;
     write_legend(html, layout)?;
     if layout.cells.len() < core.positions.len() {
@@ -133,8 +134,9 @@ impl<'d> Diagram<'d> {
         let box_width = longest.unwrap_or(0).clamp(13, LONGEST_LABEL) as i32 * CHARACTER + 20;
         let mut lefts = vec![MARGIN];
         for (lane, tracks) in layout.tracks.iter().enumerate() {
+            // The first gutter has room for the numbers of the arrows that cross it.
             lefts.push(
-                lefts[lane] + box_width + GUTTER + TRACK * tracks.len().max(usize::from(lane == 0)) as i32,
+                lefts[lane] + box_width + GUTTER + TRACK * (tracks.len() + usize::from(lane == 0)) as i32,
             );
         }
         let has_initial =
@@ -213,7 +215,7 @@ impl<'d> Diagram<'d> {
                 let x = right(gutter) + TRACK * (track as i32 + 1);
                 let offset = if route.arrow.meaning == Meaning::Rival { OFF_CENTRE } else { 0 };
                 // From a box to the track.
-                let approach = |cell: super::layout::Cell, offset: i32| match cell.row {
+                let approach = |cell: Cell, offset: i32| match cell.row {
                     0 => vec![(x, HEADER + BOX_HEIGHT)],
                     row => {
                         let side = if cell.lane > gutter { left(cell.lane) } else { right(cell.lane) };

@@ -34,10 +34,10 @@ pub(super) fn write(
     for step in story.abridged(STEPS) {
         match step {
             Ok((n, step)) if step.arrows.is_empty() || n > STEPS => {
-                writeln!(html, r#"<li value="{n}">{}</li>"#, Text(&step.text))?
+                writeln!(html, r#"<li value="{n}">{}</li>"#, sentence(&step.text))?
             }
             Ok((n, step)) => {
-                writeln!(html, r#"<li value="{n}" class="s{n}" tabindex="0">{}</li>"#, Text(&step.text))?
+                writeln!(html, r#"<li value="{n}" class="s{n}" tabindex="0">{}</li>"#, sentence(&step.text))?
             }
             Err(gap) => writeln!(html, "<li>{}</li>", Text(gap))?,
         }
@@ -53,6 +53,19 @@ pub(super) fn write(
     writeln!(html, "</div>")?;
     refutation.core.iter().try_for_each(|core| diagram::write(html, core, &Layout::new(core, &story)))?;
     writeln!(html, "</div>\n</section>")
+}
+
+/// A step's text, with its line numbers set back and kept from breaking.
+fn sentence(text: &str) -> String {
+    let mut parts = text.split("(line ");
+    let mut html = Text(parts.next().unwrap_or_default()).to_string();
+    for part in parts {
+        html += &match part.split_once(')').filter(|(line, _)| line.parse::<u64>().is_ok()) {
+            Some((line, rest)) => format!("<small>(line {})</small>{}", Text(line), Text(rest)),
+            None => format!("(line {}", Text(part)),
+        };
+    }
+    html
 }
 
 fn write_operations(html: &mut String, core: &Core, engine: &str) -> fmt::Result {

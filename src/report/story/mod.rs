@@ -119,7 +119,8 @@ impl Story {
                 crate::format::printable(solver)
             )),
             (None, Some(Grounds::Exhaustion)) => Some(
-                "this rests on exhaustion: a complete engine found no schedule, and no proof was checked"
+                "this rests on exhaustion, an engine's word that it tried everything; --certificate looks \
+                 for a proof, within the limits"
                     .into(),
             ),
             (None, None) => {

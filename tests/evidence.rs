@@ -1,0 +1,204 @@
+//! Explanations, output files and `verify`, as a user runs them.
+
+use std::fs;
+use std::path::Path;
+
+use assert_cmd::cargo::cargo_bin_cmd;
+use serde_json::{Value, json};
+use tempfile::TempDir;
+
+const ALBUM: &str =
+    "alice: W(acl,friends)\nalice: W(photo,1)\nbob: R(photo,1)\nbob: R(acl,null)\ncy: R(photo,1)\n";
+const FINE: &str = "ann: W(x,1)\nbob: R(x,1)\n";
+const DUPLICATE: &str = "a: W(x,1) W(x,1) W(x,2)\nb: R(x,2) R(x,1)\n";
+
+/// A directory that holds `log.txt`, to run commands in.
+struct Desk(TempDir);
+
+struct Run {
+    exit: i32,
+    out: String,
+    err: String,
+}
+
+impl Desk {
+    fn with(trace: &str) -> Self {
+        let desk = Self(tempfile::tempdir().unwrap());
+        desk.write("log.txt", trace);
+        desk
+    }
+
+    fn write(&self, name: &str, text: &str) {
+        fs::write(self.0.path().join(name), text).unwrap();
+    }
+
+    fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    fn file_count(&self) -> usize {
+        fs::read_dir(self.0.path()).unwrap().count()
+    }
+
+    fn run(&self, arguments: &str) -> Run {
+        let mut command = cargo_bin_cmd!("pramcheck");
+        let output = command
+            .current_dir(&self.0)
+            .env_remove("CLICOLOR_FORCE")
+            .args(arguments.split(' '))
+            .output()
+            .unwrap();
+        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
+        Run { exit: output.status.code().unwrap(), out, err }
+    }
+
+    fn process(&self, arguments: &str, index: usize) -> Value {
+        serde_json::from_str::<Value>(&self.run(arguments).out).unwrap()["processes"][index].take()
+    }
+}
+
+#[test]
+fn a_violation_is_explained_by_default() {
+    let expected = r#"log.txt: not PRAM consistent (1 of 3 processes)
+
+bob cannot have read acl = null (line 4):
+  1. alice wrote acl = "friends" (line 1) and then photo = 1 (line 2)
+  2. bob read photo = 1 (line 3), which only that write explains
+  3. so acl was already "friends" for bob, and nothing wrote null after it
+  anomaly: monotonic writes (a writer's writes must be seen in their order)
+
+5 operations on 2 keys, unique values (variant MU)
+"#;
+    let run = Desk::with(ALBUM).run("check log.txt");
+    assert_eq!((run.exit, &*run.out), (1, expected));
+}
+
+#[test]
+fn a_pass_claims_no_more_than_was_checked() {
+    let whole =
+        "log.txt: PRAM consistent (2 processes)\n  2 operations on 1 key, unique values (variant SU)\n";
+    assert_eq!(Desk::with(FINE).run("check log.txt").out, whole);
+    let part = Desk::with(ALBUM).run("check log.txt --process cy").out;
+    assert!(part.starts_with("log.txt: PRAM consistent as far as checked (1 of 3 processes)"), "{part}");
+}
+
+#[test]
+fn a_witness_is_listed_in_words() {
+    let out = Desk::with(FINE).run("check log.txt --witness").out;
+    assert!(
+        out.contains("a legal schedule for bob:\n  ann wrote x = 1 (line 1)\n  bob read x = 1 (line 2)\n"),
+        "{out}"
+    );
+}
+
+#[test]
+fn undecided_processes_are_named_with_the_reason() {
+    let run = Desk::with(DUPLICATE).run("check log.txt --timeout 0.000000001");
+    assert_eq!(run.exit, 3);
+    assert!(
+        run.out.starts_with(
+            "log.txt: unknown (1 of 2 processes undecided)\n\nno verdict for b:\n  the time limit"
+        )
+    );
+}
+
+#[test]
+fn many_violations_are_summarised() {
+    let trace: String = (0..1500).map(|n| format!("p{n}: W(k{n},1) R(k{n},null)\n")).collect();
+    let out = Desk::with(&trace).run("check log.txt").out;
+    assert!(
+        out.contains("(1,500 of 1,500 processes)") && out.contains("1,497 more violations: p3 (line 4)"),
+        "{out}"
+    );
+    assert!(out.lines().count() < 30, "{out}");
+}
+
+#[test]
+fn json_has_the_first_bad_read_and_the_core() {
+    let expected = json!({"process": "bob", "verdict": "violation", "engine": "read-centric",
+        "first_bad_read": 3, "core": [0, 1, 2, 3], "minimal": true});
+    assert_eq!(Desk::with(ALBUM).process("check log.txt --json", 1), expected);
+}
+
+#[test]
+fn exhaustion_is_declared_until_there_is_a_proof() {
+    let desk = Desk::with(DUPLICATE);
+    assert_eq!(desk.process("check log.txt --json", 1)["evidence"], "exhaustion");
+    assert!(desk.run("check log.txt --html page").out.contains("exhaustion"));
+    assert!(desk.read("page").contains("exhaustion"));
+    assert_eq!(desk.process("check log.txt --json --certificate cert", 1)["evidence"], "proof");
+    assert!(desk.run("verify log.txt cert").out.contains("violations proved: b (proof)"));
+}
+
+#[test]
+fn a_saved_core_is_a_violating_trace() {
+    let desk = Desk::with(ALBUM);
+    assert_eq!(desk.run("check log.txt --core core.jsonl").exit, 1);
+    assert_eq!(desk.read("core.jsonl").lines().count(), 4);
+    assert_eq!(desk.process("check core.jsonl --json", 1)["core"], json!([0, 1, 2, 3]));
+
+    let fine = Desk::with(FINE);
+    assert_eq!((fine.run("check log.txt --core core.jsonl").exit, fine.file_count()), (0, 1));
+}
+
+#[test]
+fn outputs_that_would_do_harm_are_refused_before_anything_is_written() {
+    let desk = Desk::with(ALBUM);
+    let refusals = [
+        ("check log.txt --core log.txt", "it is an input"),
+        ("check log.txt --core core --certificate ./log.txt", "it is an input"),
+        ("check log.txt --html out --core out", "two outputs"),
+        ("check log.txt log.txt --html out", "a single FILE"),
+        ("check log.txt --html missing/out", "cannot write missing/out"),
+        ("check missing.txt --html out", "missing.txt"),
+    ];
+    for (arguments, cause) in refusals {
+        let run = desk.run(arguments);
+        assert!(run.exit == 2 && run.err.contains(cause), "{arguments}: {}", run.err);
+        assert_eq!((&*desk.read("log.txt"), desk.file_count()), (ALBUM, 1));
+    }
+}
+
+#[test]
+fn verify_tells_settled_wrong_open_and_malformed_apart() {
+    let desk = Desk::with(ALBUM);
+    desk.write("fine.txt", FINE);
+    desk.write("cut", r#"{"version":1,"#);
+    desk.run("check log.txt --certificate whole");
+    desk.run("check fine.txt --certificate fine");
+    desk.run("check log.txt --certificate part --process cy");
+    let exits = [
+        ("log.txt whole", 0),
+        ("fine.txt fine", 0),
+        ("log.txt fine", 1),
+        ("log.txt whole --initial 0", 1),
+        ("log.txt cut", 2),
+        ("log.txt missing", 2),
+        ("log.txt part", 3),
+    ];
+    for (arguments, exit) in exits {
+        assert_eq!(desk.run(&format!("verify {arguments}")).exit, exit, "{arguments}");
+    }
+}
+
+/// These files stand for certificates that users have stored. They must never be written again: if one
+/// fails, an encoding or the numbering of a view has changed, and needs a new name instead.
+#[test]
+fn certificates_of_version_1_stay_valid() {
+    let stored = [
+        ("schedule", 0, "schedules replayed: 2 of 2"),
+        ("no-source", 0, "bob (no-source)"),
+        ("cycle", 0, "p0 (cycle)"),
+        ("cycle-from-initial", 0, "bob (cycle)"),
+        ("proof", 0, "p (proof) and q (proof)"),
+        ("proof-pairwise", 0, "b (proof)"),
+        ("exhaustion", 3, "not checked: b (exhaustion"),
+    ];
+    for (name, exit, said) in stored {
+        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/certificates").join(name);
+        let desk = Desk::with(&fs::read_to_string(path.with_extension("txt")).unwrap());
+        desk.write("cert", &fs::read_to_string(path.with_extension("json")).unwrap());
+        let run = desk.run("verify log.txt cert");
+        assert!(run.exit == exit && run.out.contains(said), "{name}: {}{}", run.out, run.err);
+    }
+}
