@@ -71,6 +71,7 @@ impl fmt::Display for Halt {
 
 /// Counted effort. A unit is about a nanosecond.
 pub(crate) type Work = u64;
+pub(crate) const MILLISECOND: Work = 1_000_000;
 
 /// The limits that threads share.
 #[derive(Clone, Debug)]

@@ -6,15 +6,18 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use crate::budget::{Budget, Halt, Limit, Limits, Work};
+use crate::budget::{Budget, Halt, Limit, Limits, MILLISECOND, Work};
 use crate::duplicate::{self, presolve};
 use crate::view::{Answer, View};
-use crate::{Engine, Options};
+use crate::{Encoding, Engine, Options};
 
 /// A method that works on a view in turns. It is given the same view each time.
 pub(crate) trait Stage: Send {
     /// `None` if the stage has nothing more to try.
     fn run(&mut self, view: &View, options: &Options, budget: &Budget) -> Result<Option<Answer>, Halt>;
+
+    /// The length of its turn in a round, counted from 0, before the doubling.
+    fn share(&self, view: &View, round: u32) -> Work;
 
     /// What it has built or visited, for `-v`.
     fn extent(&self) -> String {
@@ -28,6 +31,10 @@ pub(crate) type Decide = fn(&View, &Budget) -> Result<Answer, Halt>;
 impl Stage for Decide {
     fn run(&mut self, view: &View, _: &Options, budget: &Budget) -> Result<Option<Answer>, Halt> {
         self(view, budget).map(Some)
+    }
+
+    fn share(&self, _: &View, _: u32) -> Work {
+        2000 * MILLISECOND
     }
 }
 
@@ -52,7 +59,6 @@ struct Entry {
     /// `None` once it has given up.
     stage: Option<Box<dyn Stage>>,
     engine: &'static str,
-    first_turn: Work,
     effort: Effort,
 }
 
@@ -72,32 +78,25 @@ pub(crate) struct Plan {
     limit: Option<Limit>,
 }
 
-const MILLISECOND: Work = 1_000_000;
-
 impl Plan {
     pub fn new(options: &Options) -> Self {
         let mut entries = Vec::new();
-        let mut add = |name, engine: Engine, milliseconds, stage: Box<dyn Stage>| {
+        let mut add = |name, engine: Engine, stage: Box<dyn Stage>| {
             let effort = Effort { stage: name, time: Duration::ZERO, extent: String::new(), decided: false };
-            entries.push(Entry {
-                stage: Some(stage),
-                engine: engine.name(),
-                first_turn: milliseconds * MILLISECOND,
-                effort,
-            });
+            entries.push(Entry { stage: Some(stage), engine: engine.name(), effort });
         };
         let engine = options.engine;
         match engine {
             Engine::Auto | Engine::Sat | Engine::Search => {
-                if engine != Engine::Search && options.encoding == crate::Encoding::Slots {
-                    add("window", Engine::Sat, 200, Box::<duplicate::Window>::default());
+                if engine != Engine::Search && options.encoding == Encoding::Slots {
+                    add("window", Engine::Sat, Box::<duplicate::Window>::default());
                 }
                 if engine != Engine::Search {
-                    add("whole formula", Engine::Sat, 200, Box::<duplicate::Whole>::default());
+                    add("whole formula", Engine::Sat, Box::<duplicate::Whole>::default());
                 }
                 if engine != Engine::Sat {
-                    add("beam", Engine::Search, 200, Box::<duplicate::Beam>::default());
-                    add("depth-first", Engine::Search, 200, Box::<duplicate::Search>::default());
+                    add("beam", Engine::Search, Box::<duplicate::Beam>::default());
+                    add("depth-first", Engine::Search, Box::<duplicate::Search>::default());
                 }
             }
             Engine::ReadCentric | Engine::ReadCentricPaper | Engine::RwClosure => {
@@ -106,7 +105,7 @@ impl Plan {
                     Engine::RwClosure => crate::unique::rw_closure::decide,
                     _ => |view, _| Ok(crate::unique::sweep::decide(view)),
                 };
-                add(engine.name(), engine, 2000, Box::new(decide));
+                add(engine.name(), engine, Box::new(decide));
             }
         }
         let reduces = !engine.needs_unique_values();
@@ -130,13 +129,14 @@ impl Plan {
                 .ok_or(Halt::TurnOver);
         }
         let reduced = self.reduces.then(|| presolve::reduce(view));
+        let given = reduced.as_ref().unwrap_or(view);
         let is_last = self.entries.iter().filter(|entry| entry.stage.is_some()).count() == 1;
         for entry in &mut self.entries {
             let Some(stage) = &mut entry.stage else { continue };
-            let turn = entry.first_turn.saturating_mul(2u64.saturating_pow(self.round));
+            let turn = stage.share(given, self.round).saturating_mul(2u64.saturating_pow(self.round));
             let budget = if is_alone && is_last { limits.budget() } else { limits.turn(turn) };
             let started = Instant::now();
-            let result = stage.run(reduced.as_ref().unwrap_or(view), options, &budget);
+            let result = stage.run(given, options, &budget);
             entry.effort.time += started.elapsed();
             entry.effort.extent = stage.extent();
             match result {

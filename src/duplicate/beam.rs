@@ -8,9 +8,10 @@
 //! back to where it last kept pace and tries that stretch wider. If it still runs out of writes, it
 //! starts again, wider throughout.
 
+use super::is_long;
 use super::layer::{Layer, Stepper};
 use super::prefixes::Prefixes;
-use crate::budget::{Budget, Halt};
+use crate::budget::{Budget, Halt, MILLISECOND, Work};
 use crate::route::Stage;
 use crate::view::{Answer, View};
 use crate::{Limit, Options};
@@ -77,6 +78,10 @@ impl Stage for Beam {
             }
             budget.spend(std::mem::take(&mut stepper.work))?;
         }
+    }
+
+    fn share(&self, view: &View, _: u32) -> Work {
+        (if is_long(view) { 100 } else { 30 }) * MILLISECOND
     }
 
     fn extent(&self) -> String {

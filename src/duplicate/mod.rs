@@ -17,3 +17,11 @@ pub(crate) use beam::Beam;
 pub(crate) use search::Search;
 pub(crate) use whole::Whole;
 pub(crate) use window::Window;
+
+/// Whether a view looks like a recorded log, not a puzzle. It decides only how stages share the time.
+fn is_long(view: &crate::view::View) -> bool {
+    view.own().len() > 3000
+}
+
+#[cfg(test)]
+mod tests;

@@ -7,9 +7,10 @@
 use foldhash::HashMap;
 
 use super::failed_states::FailedStates;
+use super::is_long;
 use super::search_state::{EMPTY, State, Written};
 use crate::Options;
-use crate::budget::{Budget, Halt, Work};
+use crate::budget::{Budget, Halt, MILLISECOND, Work};
 use crate::route::Stage;
 use crate::view::{Answer, View};
 
@@ -87,6 +88,11 @@ impl Stage for Search {
             self.walk = None;
         }
         Err(halt)
+    }
+
+    /// A long view that it does not walk straight through, it rarely finishes.
+    fn share(&self, view: &View, _: u32) -> Work {
+        (if is_long(view) { 25 } else { 300 }) * MILLISECOND
     }
 
     fn extent(&self) -> String {

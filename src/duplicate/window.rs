@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::cut::{Cut, Cutter, Reach};
 use super::local;
-use crate::budget::{Budget, Halt, Work};
+use crate::budget::{Budget, Halt, MILLISECOND, Work};
 use crate::route::Stage;
 use crate::solver::Size;
 use crate::view::{Answer, View};
@@ -109,6 +109,10 @@ impl Stage for Window {
             }
         }
         Ok(None)
+    }
+
+    fn share(&self, _: &View, _: u32) -> Work {
+        150 * MILLISECOND
     }
 
     fn extent(&self) -> String {

@@ -106,3 +106,6 @@ pub(crate) fn solve(
     *size = formula.size();
     result
 }
+
+#[cfg(test)]
+mod tests;

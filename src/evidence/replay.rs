@@ -192,3 +192,6 @@ impl Schedule {
         Some(order)
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,126 @@
+//! Each stage by itself against brute force, with its sizes forced small.
+
+use super::{Beam, Search, Window, presolve};
+use crate::budget::{Budget, Halt, Limits};
+use crate::evidence::replay::Replay;
+use crate::route::Stage;
+use crate::testing::{
+    Values, has_legal_schedule, is_consistent, mixed_traces, random_trace, show, view_positions,
+};
+use crate::trace::ProcessId;
+use crate::view::{Answer, View};
+use crate::{Options, Trace};
+
+/// How many views were found consistent, found violating, and left open though consistent.
+#[derive(Debug, Default)]
+struct Counts {
+    schedules: usize,
+    violations: usize,
+    missed: usize,
+}
+
+fn assert_sound(
+    traces: impl Iterator<Item = Trace>,
+    mut decide: impl FnMut(&View) -> Option<Answer>,
+) -> Counts {
+    let mut counts = Counts::default();
+    for trace in traces {
+        for observer in trace.processes() {
+            match decide(&View::whole(&trace, observer)) {
+                Some(Answer::Schedule(order)) => {
+                    let replayed = Replay::new(&trace).abridged(observer, &order, true);
+                    assert!(replayed.is_ok_and(|schedule| schedule.order().is_some()), "{}", show(&trace));
+                    counts.schedules += 1;
+                }
+                Some(Answer::Violation { suspects }) => {
+                    assert_refuted(&trace, observer, suspects);
+                    counts.violations += 1;
+                }
+                None => counts.missed += usize::from(is_consistent(&trace, observer)),
+            }
+        }
+    }
+    counts
+}
+
+fn assert_refuted(trace: &Trace, observer: ProcessId, suspects: Option<Vec<u32>>) {
+    let mut part = view_positions(trace, observer);
+    part.retain(|op| trace.at(*op).is_write() || suspects.as_ref().is_none_or(|reads| reads.contains(op)));
+    assert!(!has_legal_schedule(trace, &part), "{}", show(trace));
+}
+
+/// Runs a stage to its end in turns that start very short, so that it is often stopped and resumed.
+fn in_short_turns(stage: &mut impl Stage, view: &View, limits: &Limits) -> Option<Answer> {
+    let options = Options::default();
+    (8..)
+        .map(|round| stage.run(view, &options, &limits.turn(1 << round)))
+        .find(|result| !matches!(result, Err(Halt::TurnOver)))?
+        .unwrap()
+}
+
+fn long_traces(count: u64) -> impl Iterator<Item = Trace> {
+    (0..count)
+        .map(|seed| random_trace(seed, 44, if seed % 5 == 0 { Values::Unique } else { Values::Duplicate }))
+}
+
+#[test]
+fn presolve_refutes_only_violations() {
+    let counts = assert_sound(mixed_traces(600, 20), presolve::refute);
+    assert!(counts.violations > 300, "{counts:?}");
+}
+
+#[test]
+fn a_reduced_view_has_the_same_verdict_and_its_schedule_carries_over() {
+    let (limits, mut removed) = (Budget::unlimited().limits, 0);
+    let counts = assert_sound(mixed_traces(600, 20), |view| {
+        let reduced = presolve::reduce(view);
+        removed += view.own().len() - reduced.own().len();
+        in_short_turns(&mut Search::default(), &reduced, &limits)
+            .map(|answer| presolve::restore(view, answer))
+    });
+    assert!(counts.missed == 0 && counts.violations > 300 && removed > 1000, "{counts:?}, {removed} removed");
+}
+
+#[test]
+fn the_depth_first_search_is_complete() {
+    let limits = Budget::unlimited().limits;
+    let counts = assert_sound(mixed_traces(600, 20).chain(long_traces(300)), |view| {
+        in_short_turns(&mut Search::default(), view, &limits)
+    });
+    assert!(counts.missed == 0 && counts.violations > 300 && counts.schedules > 300, "{counts:?}");
+}
+
+#[test]
+fn the_search_stays_exact_when_its_table_keeps_filling_up() {
+    let counts = assert_sound(mixed_traces(300, 20), |view| {
+        let mut limits = Budget::unlimited().limits;
+        limits.kept_memory = 0;
+        in_short_turns(&mut Search::default(), view, &limits)
+    });
+    assert!(counts.missed == 0 && counts.violations > 100, "{counts:?}");
+}
+
+#[test]
+fn the_beam_finds_only_legal_schedules_and_nearly_all() {
+    let limits = Budget::unlimited().limits;
+    let counts = assert_sound(mixed_traces(600, 20).chain(long_traces(300)), |view| {
+        in_short_turns(&mut Beam::default(), view, &limits)
+    });
+    assert!(counts.violations == 0 && counts.missed * 50 < counts.schedules, "{counts:?}");
+}
+
+#[test]
+fn the_window_widens_backs_up_and_refutes_without_ever_being_wrong() {
+    let (limits, mut recoveries) = (Budget::unlimited().limits, 0);
+    let counts = assert_sound(long_traces(500), |view| {
+        let mut window = Window::new(1, 1);
+        let answer = in_short_turns(&mut window, view, &limits);
+        recoveries +=
+            usize::from(window.tally.commits_undone > 0 && matches!(answer, Some(Answer::Schedule(_))));
+        answer
+    });
+    assert!(
+        counts.schedules > 300 && counts.violations > 20 && recoveries > 20,
+        "{counts:?}, {recoveries} recoveries"
+    );
+}

@@ -1,0 +1,80 @@
+//! Time, memory and interrupts give `unknown`, and never cost an easy view its verdict.
+
+mod common;
+
+use common::{generate, run};
+use serde_json::Value;
+
+/// p0's view is out of any engine's reach. Later in the file, `easy` has a longer chain and a violation.
+fn hard_and_easy() -> String {
+    let mut trace = generate("three-partition --groups 12 --bound 200 --solvable no");
+    let mut add = |process: &str, op: &str, value: u32| {
+        trace += &format!("{{\"process\":\"{process}\",\"op\":\"{op}\",\"key\":\"y\",\"value\":{value}}}\n");
+    };
+    [1, 1, 2].into_iter().for_each(|value| add("w", "write", value));
+    [2; 5000].into_iter().chain([1]).for_each(|value| add("easy", "read", value));
+    trace
+}
+
+fn process<'r>(report: &'r Value, name: &str) -> &'r Value {
+    report["processes"].as_array().unwrap().iter().find(|process| process["process"] == name).unwrap()
+}
+
+fn set_ups() -> Vec<&'static str> {
+    let mut set_ups = vec!["", "--engine sat", "--engine search", "--engine sat --encoding pairwise"];
+    if cfg!(feature = "z3") {
+        set_ups.extend(["--engine sat --solver z3", "--engine sat --solver z3 --encoding positions"]);
+    }
+    set_ups
+}
+
+#[test]
+fn a_timeout_leaves_the_hard_view_unknown() {
+    let trace = hard_and_easy();
+    for flags in set_ups() {
+        let ran =
+            run(&format!("check --json --timeout 0.3 --max-memory 1000T --process p0 {flags} -"), &*trace);
+        assert!(ran.code == 3 && ran.stdout.contains("--timeout"), "{flags}: {}", ran.stdout);
+    }
+}
+
+#[test]
+fn one_hard_observer_does_not_starve_an_easy_one() {
+    let report =
+        run("check --json --jobs 1 --timeout 4 --process p0 --process easy -", hard_and_easy()).json();
+    assert_eq!(process(&report, "p0")["verdict"], "unknown");
+    assert_eq!(process(&report, "easy")["verdict"], "violation");
+}
+
+#[test]
+fn a_formula_that_cannot_fit_is_not_built() {
+    let trace = hard_and_easy();
+    for flags in set_ups().into_iter().filter(|flags| flags.contains("sat")) {
+        let ran = run(&format!("check --json --max-memory 12M --process p0 {flags} -"), &*trace);
+        assert!(ran.code == 3 && ran.stdout.contains("--max-memory"), "{flags}: {}", ran.stdout);
+    }
+    let ran = run("encode - --process p0 --to dimacs --encoding pairwise", trace);
+    assert!(ran.code == 3 && ran.stdout.is_empty() && ran.stderr.contains("--max-memory"), "{}", ran.stderr);
+}
+
+#[test]
+fn the_timeout_does_not_apply_to_the_linear_path() {
+    let trace = generate("store --operations 50000 --processes 5 --keys 10");
+    assert_eq!(run("check --timeout 0.000001 -", trace).code, 0);
+}
+
+#[test]
+#[cfg(unix)]
+fn an_interrupt_still_reports_what_was_decided() {
+    // The solver itself sends the signal, so it surely comes while an engine runs.
+    let trace = "a: W(x,1) W(x,1)\nb: R(x,1)\nc: R(y,5)";
+    let folder = common::Folder::with(&[("trace", trace), ("solver", "kill -INT $PPID; sleep 100")]);
+    let ran = folder.run("check --json --timeout 0 --solver-cmd 'sh solver' trace");
+    let report = ran.json();
+    assert_eq!(
+        ["a", "b", "c"].map(|name| process(&report, name)["verdict"].clone()),
+        ["consistent", "unknown", "violation"]
+    );
+    assert!(ran.code == 1 && ran.stdout.contains("interrupted"), "{}", ran.stdout);
+    assert_eq!(folder.names(), ["solver", "trace"]);
+}
