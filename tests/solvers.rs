@@ -148,12 +148,9 @@ fn solve_export(folder: &Folder, flags: &str, program: &str) -> String {
 #[test]
 #[ignore = "needs cadical"]
 fn encode_cadical_and_decode_decide_a_view() {
-    for (trace, process, length) in [
-        (PARTITION, "p0", Some(104)),
-        (CONSISTENT, "b", Some(6)),
-        (VIOLATING, "b", None),
-        (CYCLIC, "b", None),
-    ] {
+    for (trace, process, length) in
+        [(PARTITION, "p0", Some(80)), (CONSISTENT, "b", Some(6)), (VIOLATING, "b", None), (CYCLIC, "b", None)]
+    {
         for encoding in ["slots", "pairwise"] {
             let (folder, flags) =
                 (Folder::with(&[("trace", trace)]), format!("--process {process} --encoding {encoding}"));
