@@ -140,6 +140,26 @@ pub(crate) fn planted_cycle(seed: u64) -> Trace {
     build(rng, [reads, rows].concat())
 }
 
+/// A trace with almost no write to spare: the writes that p0's reads need, dealt out to a few chains, and
+/// then slightly disordered. Counting arguments bite here, and hardly ever on other random traces.
+pub(crate) fn tight_trace(seed: u64) -> Trace {
+    let rng = &mut Rng::with_seed(seed);
+    let (keys, values, writers) = (rng.usize(1..=3), rng.u32(2..=4), rng.usize(2..=5));
+    let (mut memory, mut own, mut foreign) = (vec![None; keys], Vec::new(), Vec::new());
+    for _ in 0..rng.usize(6..=16) {
+        let (key, value, is_write) = (rng.usize(..keys), Some(rng.u32(..values)), rng.u8(..10) == 0);
+        if std::mem::replace(&mut memory[key], value) != value && !is_write || rng.u8(..12) == 0 {
+            foreign.push((rng.usize(1..=writers), true, key, value));
+        }
+        own.push((0, is_write, key, value));
+    }
+    for _ in 0..rng.usize(..=3).min(foreign.len()) {
+        let (from, to) = (rng.usize(..foreign.len()), rng.usize(..foreign.len()));
+        foreign.swap(from, to);
+    }
+    build(rng, [own, foreign].concat())
+}
+
 /// `count` traces of each kind that the general engines must handle.
 pub(crate) fn mixed_traces(count: u64, size: usize) -> impl Iterator<Item = Trace> {
     (0..count).flat_map(move |seed| {
@@ -147,6 +167,7 @@ pub(crate) fn mixed_traces(count: u64, size: usize) -> impl Iterator<Item = Trac
             random_trace(seed, size, Values::Duplicate),
             random_trace(seed, size, Values::Unique),
             planted_cycle(seed),
+            tight_trace(seed),
         ]
     })
 }

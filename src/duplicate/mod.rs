@@ -6,6 +6,7 @@ mod failed_states;
 mod hints;
 mod layer;
 mod local;
+mod lookahead;
 mod prefixes;
 pub(crate) mod presolve;
 mod search;

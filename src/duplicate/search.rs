@@ -1,13 +1,14 @@
 //! A complete depth-first search for a legal schedule, from its start.
 //!
 //! A move is one write, foreign or the observer's; reads are passed as soon as they can be. The search
-//! remembers the states that failed, and makes no move that leaves a value with fewer writes than its
-//! reads need. It looks at nothing but the view's structure.
+//! remembers the states that failed, makes no move that leaves a value with fewer writes than its reads
+//! need, and looks ahead for a shortage to come. It looks at nothing but the view's structure.
 
 use foldhash::HashMap;
 
 use super::failed_states::FailedStates;
 use super::is_long;
+use super::lookahead::Lookahead;
 use super::search_state::{EMPTY, State, Written};
 use crate::Options;
 use crate::budget::{Budget, Halt, MILLISECOND, Work};
@@ -35,6 +36,7 @@ struct Walk {
     path: Vec<Frame>,
     untried: Vec<u32>,
     failed: FailedStates,
+    lookahead: Lookahead,
     encoded: Vec<u8>,
 }
 
@@ -55,12 +57,13 @@ impl Stage for Search {
                 if !state.has_enough_writes() {
                     return Ok(Some(Answer::VIOLATION));
                 }
-                let failed = FailedStates::new();
+                let (failed, lookahead) = (FailedStates::new(), Lookahead::new(&state, view));
                 self.walk.insert(Walk {
                     state,
                     path: Vec::new(),
                     untried: Vec::new(),
                     failed,
+                    lookahead,
                     encoded: Vec::new(),
                 })
             }
@@ -72,8 +75,9 @@ impl Stage for Search {
             if walk.state.place == view.own().len() {
                 return Ok(Some(Answer::Schedule(view.positions(walk.order(view)))));
             }
-            if let Err(halt) =
-                budget.spend(work).and_then(|()| budget.fit(own_bytes + 8 * walk.untried.len()))
+            if let Err(halt) = budget
+                .spend(work + std::mem::take(&mut walk.lookahead.work))
+                .and_then(|()| budget.fit(own_bytes + 8 * walk.untried.len()))
             {
                 break halt;
             }
@@ -132,7 +136,7 @@ impl Walk {
         let mut is_choice = self.untried.len() > first_untried + 1;
         if is_choice {
             state.encode(&mut self.encoded);
-            if self.failed.contains(&self.encoded) {
+            if self.failed.contains(&self.encoded) || self.lookahead.is_hopeless(state, view) {
                 self.untried.truncate(first_untried);
                 is_choice = false;
             }

@@ -8,7 +8,8 @@ use foldhash::HashMap;
 
 use crate::view::View;
 
-const NOTHING: u32 = u32::MAX;
+/// What a key wants when the observer's next operation on it is no read.
+pub(super) const NOTHING: u32 = u32::MAX;
 
 /// The rest of a chain: a first write, and a shorter suffix, which has a lower id.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -36,7 +37,7 @@ pub(super) struct State {
     /// Each foreign chain's whole suffix.
     pub starts: Vec<u32>,
     /// For each of the observer's operations, the value that its key wants once it is passed.
-    wanted_after: Vec<u32>,
+    pub wanted_after: Vec<u32>,
     /// For each value, the observer's place just after its last read of it.
     read_until: Vec<u32>,
 
@@ -49,7 +50,7 @@ pub(super) struct State {
     /// A bit for each key that has its wanted value.
     held: Vec<u8>,
     /// For each value, its foreign writes that are left, less the reads that each need one of them.
-    spare: Vec<i32>,
+    pub spare: Vec<i32>,
 }
 
 impl State {
@@ -110,6 +111,14 @@ impl State {
     fn set_held(&mut self, key: u32, held: bool) {
         let byte = &mut self.held[key as usize / 8];
         *byte = *byte & !(1 << (key % 8)) | u8::from(held) << (key % 8);
+    }
+
+    /// The values that keys want and do not hold.
+    pub fn needed_values(&self) -> impl Iterator<Item = u32> {
+        (0..)
+            .zip(&self.wanted)
+            .filter(|&(key, &value)| value != NOTHING && !self.is_held(key))
+            .map(|(_, &value)| value)
     }
 
     /// Whether a read is waiting for the first write of `suffix`.

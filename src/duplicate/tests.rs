@@ -1,11 +1,13 @@
 //! Each stage by itself against brute force, with its sizes forced small.
 
+use super::lookahead::Lookahead;
+use super::search_state::State;
 use super::{Beam, Search, Window, presolve};
 use crate::budget::{Budget, Halt, Limits};
 use crate::evidence::replay::Replay;
 use crate::route::Stage;
 use crate::testing::{
-    Values, has_legal_schedule, is_consistent, mixed_traces, random_trace, show, view_positions,
+    Values, has_legal_schedule, is_consistent, mixed_traces, random_trace, show, tight_trace, view_positions,
 };
 use crate::trace::ProcessId;
 use crate::view::{Answer, View};
@@ -123,4 +125,23 @@ fn the_window_widens_backs_up_and_refutes_without_ever_being_wrong() {
         counts.schedules > 300 && counts.violations > 20 && recoveries > 20,
         "{counts:?}, {recoveries} recoveries"
     );
+}
+
+#[test]
+fn the_lookahead_condemns_only_violations() {
+    let counts = assert_sound((0..4000).map(tight_trace), |view| {
+        let state = State::new(view);
+        let is_open = state.has_enough_writes() && !view.own().is_empty();
+        (is_open && Lookahead::new(&state, view).is_hopeless(&state, view)).then_some(Answer::VIOLATION)
+    });
+    assert!(counts.violations > 200, "{counts:?}");
+}
+
+#[test]
+fn the_search_is_exact_where_no_write_is_spare() {
+    let limits = Budget::unlimited().limits;
+    let counts = assert_sound((0..4000).map(tight_trace), |view| {
+        in_short_turns(&mut Search::default(), view, &limits)
+    });
+    assert!(counts.missed == 0 && counts.violations > 500, "{counts:?}");
 }
