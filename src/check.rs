@@ -1,6 +1,6 @@
 //! The main job: sends each observer's view down its path, and has every schedule replayed.
 
-use std::sync::atomic::Ordering;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::time::Instant;
 
 use rayon::prelude::*;
@@ -60,19 +60,8 @@ impl Judge<'_> {
         let (sources, ()) = rayon::join(|| Sources::new(trace), || trace.prepare_chains());
         let variant = Variant::of(trace, &sources);
 
-        let fits = bytes_held(trace) <= self.options.memory_limit();
-        let tables = || (Linear::new(trace, &sources), Replay::new(trace));
-        let first_pass =
-            observers.par_iter().map_init(tables, |(linear, replay), &observer| match self.options.engine {
-                _ if !fits => Ok(Some(self.undecided(observer, Limit::Memory))),
-                Engine::Auto | Engine::ReadCentric => self.sweep(observer, linear, replay),
-                engine if engine.needs_unique_values() => {
-                    self.refuse_ambiguous_reads(observer, &sources).map(|()| None)
-                }
-                _ => Ok(None),
-            });
         let (mut processes, mut left) = (Vec::new(), Vec::new());
-        for (result, &observer) in first_pass.collect::<Vec<_>>().into_iter().zip(&observers) {
+        for (observer, result) in self.first_pass(&observers, &sources) {
             match result? {
                 Some(report) => processes.push(report),
                 None => left.push(observer),
@@ -94,6 +83,31 @@ impl Judge<'_> {
         observers.sort_unstable();
         observers.dedup();
         Ok(if observers.is_empty() { self.trace.processes().collect() } else { observers })
+    }
+
+    /// Decides the views that take the linear path, and gives `None` for the others, in `observers`' order.
+    fn first_pass(
+        &self,
+        observers: &[ProcessId],
+        sources: &Sources,
+    ) -> Vec<(ProcessId, Result<Option<ProcessReport>, Error>)> {
+        let (fits, next) = (bytes_held(self.trace) <= self.options.memory_limit(), AtomicUsize::new(0));
+        // One job for each thread, so that each makes its tables once.
+        let worker = |_| {
+            let (mut linear, mut replay) = (Linear::new(self.trace, sources), Replay::new(self.trace));
+            let mut decide = move |observer| match self.options.engine {
+                _ if !fits => Ok(Some(self.undecided(observer, Limit::Memory))),
+                Engine::Auto | Engine::ReadCentric => self.sweep(observer, &mut linear, &mut replay),
+                Engine::Sat | Engine::Search => Ok(None),
+                _ => self.refuse_ambiguous_reads(observer, sources).map(|()| None),
+            };
+            let taken = std::iter::from_fn(|| observers.get(next.fetch_add(1, Ordering::Relaxed)));
+            taken.map(move |&observer| (observer, decide(observer)))
+        };
+        let workers = rayon::current_num_threads().min(observers.len());
+        let mut results: Vec<_> = (0..workers).into_par_iter().flat_map_iter(worker).collect();
+        results.sort_by_key(|&(observer, _)| observer);
+        results
     }
 
     /// The linear path. `None` if the view needs another engine.

@@ -94,7 +94,12 @@ impl<'t> Replay<'t> {
             self.listed[process.index()] = Listed::default();
         }
         let operations = self.trace.operations();
-        for &position in order {
+        // Loading a batch ahead, with no branch in between, lets the cache misses overlap.
+        let warm_up = |batch: &&[Position]| {
+            let ops = batch.iter().filter_map(|&position| operations.get(position as usize));
+            std::hint::black_box(ops.fold(0, |sum, op| sum ^ op.process.0));
+        };
+        for &position in order.chunks(256).inspect(warm_up).flatten() {
             let op = operations.get(position as usize).ok_or(Fault::NotInView(position))?;
             let listed = &mut self.listed[op.process.index()];
             if listed.count == 0 {

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use super::{Groups, KeyId, Position, ProcessId, Trace};
+use super::{Groups, KeyId, Operation, Position, ProcessId, Trace};
 
 /// A write beside its key, so that walking a chain reads one array.
 #[derive(Clone, Copy, Debug, Default)]
@@ -20,6 +20,20 @@ pub(super) struct Index {
 }
 
 impl Trace {
+    /// Every write with its position.
+    ///
+    /// Reads and writes alternate unpredictably, so they are told apart by bit masks, not by branches.
+    pub(crate) fn writes(&self) -> impl Iterator<Item = (Position, Operation)> {
+        (0..).step_by(64).zip(self.operations().chunks(64)).flat_map(|(start, ops)| {
+            let mut mask = ops.iter().rev().fold(0u64, |mask, op| mask << 1 | u64::from(op.is_write()));
+            (0..mask.count_ones()).map(move |_| {
+                let offset = mask.trailing_zeros();
+                mask &= mask - 1;
+                (start + offset, ops[offset as usize])
+            })
+        })
+    }
+
     /// Makes the groupings by process now, before many threads wait for them.
     pub(crate) fn prepare_chains(&self) {
         if let Some(process) = self.processes().next() {
@@ -49,8 +63,7 @@ impl Trace {
     pub(crate) fn writes_by(&self, process: ProcessId) -> &[Write] {
         let groups = self.0.index.writes_by_process.get_or_init(|| {
             Groups::collect(self.processes().len(), || {
-                let writes = self.positioned().filter(|(_, op)| op.is_write());
-                writes.map(|(position, op)| (op.process.index(), Write { position, key: op.key() }))
+                self.writes().map(|(position, op)| (op.process.index(), Write { position, key: op.key() }))
             })
         });
         groups.get(process.index())
@@ -60,8 +73,7 @@ impl Trace {
     pub(crate) fn writes_of(&self, key: KeyId) -> &[Position] {
         let groups = self.0.index.writes_by_key.get_or_init(|| {
             Groups::collect(self.key_count(), || {
-                let writes = self.positioned().filter(|(_, op)| op.is_write());
-                writes.map(|(position, op)| (op.key().index(), position))
+                self.writes().map(|(position, op)| (op.key().index(), position))
             })
         });
         groups.get(key.index())

@@ -12,6 +12,9 @@ use crate::view::Source;
 /// Stretches this many times longer than the observer's chain may be mostly writes that it never reads.
 const LONG_STRETCH: usize = 32;
 
+/// The observer's operations whose sources are fetched together.
+const BATCH: usize = 128;
+
 /// What the linear path makes of a view.
 pub(crate) enum Swept<'s> {
     Legal(&'s [Position]),
@@ -70,7 +73,8 @@ impl<'t> Linear<'t> {
         self.own.clear();
         self.own.reserve_exact(chain.len());
         let (mut first_noticed, mut all_explained) = (Position::MAX, true);
-        for &position in chain {
+        let sources = self.sources;
+        for &position in chain.chunks(BATCH).inspect(|batch| sources.warm_up(batch)).flatten() {
             let op = self.trace.at(position);
             let role = match (!op.is_write()).then(|| self.sources.of(op)) {
                 None => Role::Write,

@@ -23,10 +23,7 @@ impl<'t> Sources<'t> {
     pub fn new(trace: &'t Trace) -> Self {
         let table = vec![0; trace.len().next_power_of_two()];
         let mut sources = Self { trace, table, collisions: HashMap::default(), has_duplicates: false };
-        trace
-            .positioned()
-            .filter(|(_, op)| op.is_write())
-            .for_each(|(position, op)| sources.add(position, op));
+        trace.writes().for_each(|(position, op)| sources.add(position, op));
         sources
     }
 
@@ -36,7 +33,7 @@ impl<'t> Sources<'t> {
     }
 
     /// Where `read` can have come from. A write is named by its position.
-    #[inline]
+    #[inline(always)]
     pub fn of(&self, read: Operation) -> Source {
         let mut entry = self.table[self.slot(read)];
         if self.collides(entry, read) {
@@ -48,6 +45,16 @@ impl<'t> Sources<'t> {
             (..REPEATED, false) => Source::Write(entry - 1),
             _ => Source::Several,
         }
+    }
+
+    /// Brings into the cache what [`Sources::of`] will look at for the operations at `positions`.
+    ///
+    /// These loads overlap, as no branch depends on them. One read at a time would wait for each in turn.
+    #[inline]
+    pub fn warm_up(&self, positions: &[Position]) {
+        let entries = positions.iter().map(|&position| self.table[self.slot(self.trace.at(position))]);
+        let holders = entries.map(|entry| self.trace.at((entry & !REPEATED).saturating_sub(1)));
+        std::hint::black_box(holders.fold(0, |sum, holder| sum ^ holder.process.0));
     }
 
     fn add(&mut self, position: Position, write: Operation) {
