@@ -67,7 +67,11 @@ fn a_solver_that_gives_up_leaves_the_view_unknown() {
 fn unsatisfiable_is_reported_as_the_solvers_word() {
     let folder = Folder::with(&[("trace", VIOLATING), ("solver", "echo s UNSATISFIABLE; exit 20")]);
     let ran = folder.run("check --json --solver-cmd 'sh solver' --process b trace");
-    assert_eq!((ran.code, ran.json()["processes"][0]["on_word_of"].as_str()), (1, Some("sh")));
+    assert_eq!((ran.code, ran.json()["processes"][0]["solver"].as_str()), (1, Some("sh")));
+    assert!(folder.run("check --solver-cmd 'sh solver' trace").stdout.contains("sh said UNSATISFIABLE"));
+    // This view is consistent, so the built-in engines overrule the solver.
+    let (ran, _) = with_solver("echo s UNSATISFIABLE; exit 20", "");
+    assert!(ran.code == 2 && ran.stdout.contains("has a legal schedule"), "{}", ran.stdout);
 }
 
 #[test]

@@ -17,9 +17,12 @@ use crate::solver::proof;
 use crate::trace::ProcessId;
 use crate::unique::sources::Sources;
 use crate::view::View;
-use crate::{Error, Options, Outcome, ProcessReport, Trace};
+use crate::{Engine, Error, Options, Outcome, ProcessReport, Trace, Verdict};
 
 const LEAST_TIME: Duration = Duration::from_secs(2);
+/// For violations that took the search to find. Each test of such a core is another search, so a little
+/// more time would rarely finish one.
+const LEAST_TIME_AFTER_SEARCH: Duration = Duration::from_millis(500);
 /// Allowed past the timeout, so that one undecided view does not cost the others their explanations.
 const GRACE: Duration = Duration::from_millis(400);
 /// Shorter turns would end before a single test does.
@@ -39,7 +42,9 @@ pub(crate) fn explain(
         return Ok(());
     }
     let now = Instant::now();
-    let brief = now + deciding.max(LEAST_TIME);
+    let mut violating = processes.iter().filter(|process| process.verdict() == Verdict::Violation);
+    let all_searched = violating.all(|process| process.engine == Engine::Search.name());
+    let brief = now + deciding.max(if all_searched { LEAST_TIME_AFTER_SEARCH } else { LEAST_TIME });
     let brief = timeout.map_or(brief, |timeout| brief.min(timeout.max(now + GRACE)));
     let thorough = timeout.map(|timeout| timeout.max(brief));
     let mut limits = Limits::start(options, bytes_held(trace));

@@ -40,7 +40,9 @@ pub(crate) enum Depth {
 pub struct Refutation {
     /// Reads that suffice for the violation, where the engine knows them.
     pub(crate) suspects: Option<Vec<Position>>,
-    /// The outside solver on whose word alone the verdict rests.
+    /// The outside solver that said "unsatisfiable".
+    pub(crate) solver: Option<String>,
+    /// That solver, for as long as the verdict rests on its word alone.
     pub(crate) on_word_of: Option<String>,
     pub(crate) core: Option<Core>,
 }
@@ -81,8 +83,8 @@ impl Core {
 }
 
 impl Refutation {
-    pub(crate) fn new(suspects: Option<Vec<Position>>, on_word_of: Option<String>) -> Self {
-        Self { suspects, on_word_of, core: None }
+    pub(crate) fn new(suspects: Option<Vec<Position>>, solver: Option<String>) -> Self {
+        Self { suspects, on_word_of: solver.clone(), solver, core: None }
     }
 
     /// Whether it has grounds that `verify` can check.

@@ -43,6 +43,8 @@ struct Process<'r> {
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    solver: Option<&'r str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     on_word_of: Option<&'r str>,
 }
 
@@ -66,6 +68,7 @@ impl Serialize for Processes<'_> {
                         Grounds::Proof(_) => Some("proof"),
                         Grounds::Exhaustion => Some("exhaustion"),
                     });
+                    process.solver = refutation.solver.as_deref();
                     process.on_word_of = refutation.on_word_of.as_deref();
                 }
                 Outcome::Unknown(limit) => process.reason = Some(limit.to_string()),

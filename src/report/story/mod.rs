@@ -113,6 +113,12 @@ impl Story {
             || Self { headline: format!("{observer} has no legal schedule"), ..Self::default() };
         let mut story = refutation.core.as_ref().map_or_else(unexplained, Self::of_core);
         let grounds = refutation.core.as_ref().map(|core| &core.grounds);
+        if let (Some(solver), None) = (&refutation.solver, &refutation.on_word_of) {
+            let solver = crate::format::printable(solver);
+            story
+                .caveats
+                .push(format!("the solver {solver} said UNSATISFIABLE, and the built-in engines agree"));
+        }
         story.caveats.extend(match (&refutation.on_word_of, grounds) {
             (Some(solver), _) => Some(format!(
                 "this rests on the word of {}, which said UNSATISFIABLE; nothing has checked that",
