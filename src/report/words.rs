@@ -6,6 +6,8 @@ use crate::trace::{Atom, Position, ProcessId, ValueId};
 
 /// The most items of a list that are named.
 const LISTED: usize = 6;
+/// The most operations on a line that the eye can search.
+const CROWDED: usize = 30;
 
 /// `1 process`, `12,000 processes`.
 pub(crate) fn count(count: usize, noun: &str) -> String {
@@ -106,9 +108,23 @@ impl Words<'_> {
         format!("{} = {}", self.key(position), self.value(position))
     }
 
-    /// `line 3`.
+    /// `line 3`; or `line 3, op 2`, if the line is crowded or says the same thing twice.
     pub fn line(self, position: Position) -> String {
-        format!("line {}", self.0.line_of(position))
+        let (trace, line) = (self.0, self.0.line_of(position));
+        let is_on_line = |other: &Position| trace.line_of(*other) == line;
+        // A line's operations are in a row, and can be millions.
+        let mut first = position;
+        for stride in (0..Position::BITS).rev().map(|bit| 1 << bit) {
+            first = first.checked_sub(stride).filter(is_on_line).unwrap_or(first);
+        }
+        let mut neighbours = (first..trace.len() as Position).take_while(is_on_line).enumerate();
+        let is_unclear =
+            |(index, other)| index >= CROWDED || other != position && trace.at(other) == trace.at(position);
+        if neighbours.any(is_unclear) {
+            format!("line {line}, op {}", position - first + 1)
+        } else {
+            format!("line {line}")
+        }
     }
 
     /// `line 3`, or `lines 3, 5 and 8`, `lines 3 to 5`, or for many, `from line 3 to line 80`.

@@ -130,7 +130,11 @@ fn shortened(text: &str, most: usize) -> String {
 impl<'d> Diagram<'d> {
     fn new(core: &'d Core, layout: &'d Layout) -> Self {
         let words = Words(&core.trace);
-        let longest = layout.cells.keys().map(|&position| words.content(position).chars().count()).max();
+        let longest = layout
+            .cells
+            .keys()
+            .map(|&position| words.content(position).chars().count().max(words.line(position).len() + 3))
+            .max();
         let box_width = longest.unwrap_or(0).clamp(13, LONGEST_LABEL) as i32 * CHARACTER + 20;
         let mut lefts = vec![MARGIN];
         for (lane, tracks) in layout.tracks.iter().enumerate() {

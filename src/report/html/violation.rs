@@ -60,7 +60,8 @@ fn sentence(text: &str) -> String {
     let mut parts = text.split("(line ");
     let mut html = Text(parts.next().unwrap_or_default()).to_string();
     for part in parts {
-        html += &match part.split_once(')').filter(|(line, _)| line.parse::<u64>().is_ok()) {
+        html += &match part.split_once(')').filter(|(line, _)| line.starts_with(|c: char| c.is_ascii_digit()))
+        {
             Some((line, rest)) => format!("<small>(line {})</small>{}", Text(line), Text(rest)),
             None => format!("(line {}", Text(part)),
         };

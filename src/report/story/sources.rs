@@ -1,7 +1,8 @@
 //! Tells a violation in which reads have several sources: which they are, and why they do not suffice.
 //!
-//! No short reason need exist, since the problem is NP-complete. Two are tried: too few writes of a
-//! value, and a read each of whose sources leads to a cycle. Failing both, it says what was searched.
+//! No short reason need exist, since the problem is NP-complete. These are tried: a read each of whose
+//! sources leads to a cycle; too few writes of a value; a read each of whose sources leaves another read
+//! with none. Failing all, it says what was searched.
 
 use super::{Anomaly, Arrow, Meaning, Step, cycle};
 use crate::evidence::derivation::{Derivation, Node};
@@ -25,10 +26,16 @@ struct Teller<'c> {
     effort: usize,
 }
 
-/// A source of a read, and the cycle that follows from choosing it, if one was found.
+/// A source of a read, and what speaks against choosing it, if anything was found.
 struct Choice {
     source: Node,
-    cycle: Option<Derivation>,
+    objection: Option<Objection>,
+}
+
+enum Objection {
+    Cycle(Derivation),
+    /// Each source of this other read then leads to a cycle.
+    Starves(Position),
 }
 
 pub(super) fn tell(core: &Core) -> (Vec<Step>, Option<Anomaly>) {
@@ -38,22 +45,23 @@ pub(super) fn tell(core: &Core) -> (Vec<Step>, Option<Anomaly>) {
     let is_ambiguous =
         |&index: &usize| !own[index].is_write && teller.plain[own[index].value as usize] == Source::Several;
     let ambiguous: Vec<usize> = (0..own.len()).rev().filter(is_ambiguous).collect();
-    let Some(&latest) = ambiguous.first() else { return (Vec::new(), None) };
+    let Some((&latest, earlier)) = ambiguous.split_first() else { return (Vec::new(), None) };
 
-    let choices = teller.choices(latest);
-    if let Some(told) = teller.dilemma(latest, &choices) {
-        return told;
-    }
-    for &read in &ambiguous[1..] {
-        if teller.effort == 0 {
-            break;
-        }
-        let choices = teller.choices(read);
+    for &read in &ambiguous {
+        let choices = teller.choices(read, &[]);
         if let Some(told) = teller.dilemma(read, &choices) {
             return told;
         }
+        if teller.effort == 0 {
+            break;
+        }
     }
-    (teller.shortage().unwrap_or_else(|| teller.search(latest, &choices, ambiguous.len())), None)
+    if let Some(steps) = teller.shortage() {
+        return (steps, None);
+    }
+    teller.effort = EFFORT;
+    let choices = teller.choices(latest, earlier);
+    teller.dilemma(latest, &choices).unwrap_or_else(|| (teller.search(latest, &choices), None))
 }
 
 impl Teller<'_> {
@@ -73,19 +81,33 @@ impl Teller<'_> {
         sources
     }
 
-    fn choices(&mut self, read: usize) -> Vec<Choice> {
-        let sources = self.sources(read);
-        let choose = |(source, chosen)| {
-            self.effort = self.effort.saturating_sub(self.view.ops().len() + 100);
-            let source_of = |index: usize| {
-                if index == read { chosen } else { self.plain[self.view.ops()[index].value as usize] }
-            };
-            Choice {
-                source,
-                cycle: (self.effort > 0).then(|| derive::cycle(&self.view, source_of)).flatten(),
-            }
+    /// A cycle that follows from giving these reads these sources, while there is effort left to look.
+    fn cycle(&mut self, chosen: &[(usize, Source)]) -> Option<Derivation> {
+        self.effort = self.effort.saturating_sub(self.view.ops().len() + 100);
+        let source_of = |read: usize| match chosen.iter().find(|&&(index, _)| index == read) {
+            Some(&(_, source)) => source,
+            None => self.plain[self.view.ops()[read].value as usize],
         };
-        sources.into_iter().map(choose).collect()
+        (self.effort > 0).then(|| derive::cycle(&self.view, source_of)).flatten()
+    }
+
+    /// Tries each source of `read`: alone, and then against each of the `others`.
+    fn choices(&mut self, read: usize, others: &[usize]) -> Vec<Choice> {
+        let mut choices = Vec::new();
+        for (source, chosen) in self.sources(read) {
+            let objection = self.cycle(&[(read, chosen)]).map(Objection::Cycle).or_else(|| {
+                let starved = others.iter().copied().find(|&other| {
+                    self.effort > 0
+                        && self
+                            .sources(other)
+                            .iter()
+                            .all(|&(_, theirs)| self.cycle(&[(read, chosen), (other, theirs)]).is_some())
+                });
+                starved.map(|other| Objection::Starves(self.position(other)))
+            });
+            choices.push(Choice { source, objection });
+        }
+        choices
     }
 
     fn name(&self, source: Node) -> String {
@@ -109,15 +131,15 @@ impl Teller<'_> {
         }
     }
 
-    /// The candidates, and why each of those with a cycle is ruled out.
+    /// The candidates, and why each of those with an objection is ruled out.
     fn eliminations(&self, read: Position, choices: &[Choice]) -> Vec<Step> {
         let sources: Vec<_> = choices.iter().map(|choice| choice.source).collect();
         let mut steps = vec![self.candidates(read, &sources)];
         let ruled_out: Vec<_> =
-            choices.iter().filter_map(|choice| Some((choice.source, choice.cycle.as_ref()?))).collect();
+            choices.iter().filter_map(|choice| Some((choice.source, choice.objection.as_ref()?))).collect();
         let told = if ruled_out.len() > TOLD + 1 { TOLD } else { ruled_out.len() };
-        for &(source, derivation) in &ruled_out[..told] {
-            steps.push(self.elimination(read, source, derivation));
+        for &(source, objection) in &ruled_out[..told] {
+            steps.push(self.elimination(read, source, objection));
         }
         if told < ruled_out.len() {
             steps.push(Step::plain(format!(
@@ -128,9 +150,18 @@ impl Teller<'_> {
         steps
     }
 
-    fn elimination(&self, read: Position, source: Node, derivation: &Derivation) -> Step {
+    fn elimination(&self, read: Position, source: Node, objection: &Objection) -> Step {
         let (words, name) = (self.words, self.name(source));
         let observer = words.who(read);
+        let derivation = match *objection {
+            Objection::Cycle(ref derivation) => derivation,
+            Objection::Starves(other) => {
+                let other = words.located(other);
+                return Step::plain(format!(
+                    "not {name}: that would leave no source for {observer}'s read of {other}"
+                ));
+            }
+        };
         let edges = derivation.edges.iter().enumerate().take_while(|_| derivation.edges.len() <= DRAWN_EDGES);
         let mut arrows: Vec<_> =
             edges.map(|(index, edge)| Arrow::of(edge, derivation.cycle.contains(&index))).collect();
@@ -155,7 +186,10 @@ impl Teller<'_> {
 
     /// The story of a read whose every source is ruled out. It has a name if they all agree on one.
     fn dilemma(&self, read: usize, choices: &[Choice]) -> Option<(Vec<Step>, Option<Anomaly>)> {
-        let anomalies = choices.iter().map(|choice| Some(cycle::anomaly(self.core, choice.cycle.as_ref()?)));
+        let anomalies = choices.iter().map(|choice| match choice.objection.as_ref()? {
+            Objection::Cycle(derivation) => Some(cycle::anomaly(self.core, derivation)),
+            Objection::Starves(_) => Some(None),
+        });
         let mut anomalies: Vec<_> = anomalies.collect::<Option<_>>()?;
         anomalies.dedup();
         if anomalies.len() > 1 {
@@ -210,17 +244,16 @@ impl Teller<'_> {
     }
 
     /// The story when only a search shows it.
-    fn search(&self, read: usize, choices: &[Choice], ambiguous: usize) -> Vec<Step> {
+    fn search(&self, read: usize, choices: &[Choice]) -> Vec<Step> {
         let (words, read) = (self.words, self.position(read));
         let mut steps = self.eliminations(read, choices);
         let others: Vec<_> = self.core.reads().filter(|&other| other != read).collect();
         if !others.is_empty() {
             steps.push(Step::plain(format!(
-                "{} also made {} ({}), {} with several possible sources",
+                "{} also needs sources for {} ({})",
                 words.who(read),
                 count(others.len(), "other read"),
                 words.lines(others.iter().copied()),
-                if ambiguous > others.len() { "each".into() } else { grouped(ambiguous - 1) },
             )));
         }
         let writes = self.core.positions.len() - others.len() - 1;

@@ -70,6 +70,27 @@ b cannot have read x = null (line 5):
 }
 
 #[test]
+fn a_source_may_be_ruled_out_by_another_reads_needs() {
+    let story = tell("a: W(x,null) W(x,1) W(x,1) \n b: R(x,1) R(x,null)");
+    assert!(
+        story.contains("not a's write (line 1): that would leave no source for b's read of x = 1 (line 4)"),
+        "{story}"
+    );
+    assert!(story.contains("so no source is left for x = null (line 5)"), "{story}");
+}
+
+#[test]
+fn operations_that_a_line_does_not_identify_are_numbered() {
+    let story = told(&trace("a: W(x,1) W(x,1) W(x,2) \n b: R(x,2) R(x,1)"));
+    assert!(story.contains("not a's write (line 1, op 2): a's x = 2 (line 1) had"), "{story}");
+    let crowded: String = (0..100).map(|value| format!("W(x,{value}) ")).collect();
+    assert!(
+        told(&trace(&format!("b: W(y,1) \n a: {crowded} R(x,0)")))
+            .starts_with("a cannot have read x = 0 (line 2, op 101)")
+    );
+}
+
+#[test]
 fn too_few_writes_of_a_value_are_counted() {
     let story = tell("a: W(x,1) \n b: W(x,1) \n c: W(x,2) W(x,2) \n p: R(x,1) R(x,2) R(x,1) R(x,2) R(x,1)");
     assert!(story.contains("p saw x change to 1 on 3 occasions (lines 5, 7 and 9)"), "{story}");
