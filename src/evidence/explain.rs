@@ -53,10 +53,11 @@ pub(crate) fn explain(
         Depth::Thorough => thorough,
         Depth::Certified => thorough.map(|end| brief.max(now + (end - now) / 2)),
     };
-    narrow(trace, processes, &limits)?;
+    let patience = (options.depth == Depth::Brief).then(|| now + (deciding / 2).max(LEAST_TIME / 2));
+    narrow(trace, processes, &limits, patience)?;
     if options.depth == Depth::Certified {
         limits.deadline = thorough;
-        share(violations(processes).collect(), &limits, &|(_, refutation), limits| {
+        share(violations(processes).collect(), &limits, SHORTEST_TURN, &|(_, refutation), limits| {
             prove(refutation, limits)
         })?;
     }
@@ -70,18 +71,36 @@ fn violations(processes: &mut [ProcessReport]) -> impl Iterator<Item = (ProcessI
     })
 }
 
-fn narrow(trace: &Trace, processes: &mut [ProcessReport], limits: &Limits) -> Result<(), Error> {
+/// A core that takes a search is seldom minimal soon if it is not at once, so it is left at `patience`.
+fn narrow(
+    trace: &Trace,
+    processes: &mut [ProcessReport],
+    limits: &Limits,
+    patience: Option<Instant>,
+) -> Result<(), Error> {
     let sources = Sources::new(trace);
     let start = |(observer, refutation)| Narrowing::new(trace, &sources, observer, refutation);
     let mut narrowings: Vec<_> = violations(processes).map(start).collect();
-    for is_enough in [Narrowing::has_core, Narrowing::is_done] {
-        share(narrowings.iter_mut().collect(), limits, &|narrowing, limits| {
-            while !is_enough(narrowing) {
-                narrowing.step(limits)?;
+    // Finding a first core takes about linear time, so one long turn each is the quickest way to them all.
+    share(narrowings.iter_mut().collect(), limits, Duration::MAX, &|narrowing, limits| {
+        while !narrowing.has_core() {
+            narrowing.step(limits)?;
+        }
+        Ok(())
+    })?;
+    share(narrowings.iter_mut().collect(), limits, SHORTEST_TURN, &|narrowing, limits| {
+        let mut impatient = limits.clone();
+        impatient.deadline = limits.deadline.into_iter().chain(patience).min();
+        while !narrowing.is_done() {
+            match narrowing.step(if narrowing.is_hard() { &impatient } else { limits }) {
+                Err(Halt::Limit(Limit::Time)) if narrowing.is_hard() && impatient.deadline == patience => {
+                    break;
+                }
+                result => result?,
             }
-            Ok(())
-        })?;
-    }
+        }
+        Ok(())
+    })?;
     let mut listed = 0;
     for narrowing in narrowings.iter_mut().filter(|narrowing| !narrowing.has_core()) {
         if listed < UNNARROWED_POSITIONS {
@@ -113,6 +132,7 @@ fn prove(refutation: &mut Refutation, limits: &Limits) -> Result<(), Halt> {
 fn share<T: Send>(
     mut tasks: Vec<T>,
     limits: &Limits,
+    shortest_turn: Duration,
     work: &(impl Fn(&mut T, &Limits) -> Result<(), Halt> + Sync),
 ) -> Result<(), Error> {
     let mut too_large = Vec::new();
@@ -122,8 +142,8 @@ fn share<T: Send>(
         let take_turn = |(order, mut task): (usize, T)| {
             let turns_left = waiting.fetch_sub(1, Ordering::Relaxed).div_ceil(workers) as u32;
             let (now, mut turn) = (Instant::now(), limits.shared(workers, count.min(workers)));
-            turn.deadline =
-                limits.deadline.map(|end| end.min(now + SHORTEST_TURN.max((end - now) / turns_left)));
+            let length = |left: Duration| (left / turns_left).max(shortest_turn).min(left);
+            turn.deadline = limits.deadline.map(|end| now + length(end - now));
             let halt = work(&mut task, &turn).err()?;
             if matches!(halt, Halt::Error(_)) {
                 limits.abandon();
@@ -143,5 +163,28 @@ fn share<T: Send>(
         }
     }
     // What did not fit in a share of the memory may fit in all of it.
-    too_large.into_iter().try_for_each(|task| share(vec![task], limits, work))
+    too_large.into_iter().try_for_each(|task| share(vec![task], limits, shortest_turn, work))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_task_that_never_ends_keeps_no_other_waiting() {
+        let limits = Limits::start(&Options::default().timeout(Duration::from_secs(3600)), 0);
+        let turns = std::sync::Mutex::new(Vec::new());
+        let work = |&mut task: &mut usize, turn: &Limits| {
+            let mut turns = turns.lock().unwrap();
+            turns.push((task, turn.deadline < limits.deadline));
+            if turns.len() == 4 {
+                limits.abandon();
+            }
+            if task == 2 { Ok(()) } else { Err(Limit::Time.into()) }
+        };
+        let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+        one_thread.install(|| share(vec![0, 1, 2], &limits, SHORTEST_TURN, &work)).unwrap();
+        // Each task, and whether its turn was to end before the deadline.
+        assert_eq!(turns.into_inner().unwrap(), [(0, true), (1, true), (2, false), (0, true), (1, false)]);
+    }
 }

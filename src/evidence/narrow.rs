@@ -11,18 +11,20 @@ use foldhash::HashSet;
 
 use super::replay::Replay;
 use super::{Core, Grounds, derive, obvious, relevant};
-use crate::budget::{Halt, Limit, Limits};
-use crate::route::{self, Plan};
+use crate::budget::{Halt, Limit, Limits, Work};
+use crate::duplicate::{Search, presolve};
+use crate::route::{self, Stage as _};
 use crate::trace::{Position, ProcessId};
 use crate::unique::sources::Sources;
 use crate::unique::sweep;
-use crate::view::{Answer, Op, Source, View};
-use crate::{Engine, Error, Options, Refutation, Trace};
+use crate::view::{Answer, Source, View};
+use crate::{Error, Options, Refutation, Trace};
 
 /// A view, with the tables that number it and those that test it.
 const BYTES_PER_OPERATION: usize = 120;
 const FIRST_SCAN: usize = 16;
 const SCAN_GROWTH: usize = 4;
+const SEARCH_TURN: Work = 400_000_000;
 
 /// The next test. Counts are of the observer's reads.
 #[derive(Clone, Copy)]
@@ -77,6 +79,11 @@ impl<'n> Narrowing<'n> {
         self.refutation.core.is_some()
     }
 
+    /// Whether every further test is likely to need a search.
+    pub fn is_hard(&self) -> bool {
+        self.has_core() && !self.refutation.is_checkable()
+    }
+
     pub fn is_done(&self) -> bool {
         matches!(self.stage, Stage::Done)
     }
@@ -112,11 +119,7 @@ impl<'n> Narrowing<'n> {
         if let Some(refuted) = refute_plainly(&view) {
             self.adopt(refuted);
             self.refutation.on_word_of = None;
-            // Building a long view costs more than sweeping it, so the next test is made on this one.
-            let last = self.core().last_read();
-            if is_plainly_consistent_before(&view, last) {
-                self.good = plain.min(reads.partition_point(|&read| read < last));
-            }
+            self.good = plain.min(self.earliest_plainly(&view, &reads, limits)?);
             return Ok(Stage::Earliest { is_hopeful: true });
         }
         self.good = plain;
@@ -129,13 +132,38 @@ impl<'n> Narrowing<'n> {
         Ok(if is_doubtful { Stage::Confirm } else { Stage::Earliest { is_hopeful } })
     }
 
+    /// Moves the core to the first of `reads` that is bad among the single-source ones, and counts those
+    /// before it. Building a long view costs far more than sweeping it, so every test is made on `view`.
+    fn earliest_plainly(&mut self, view: &View, reads: &[Position], limits: &Limits) -> Result<usize, Halt> {
+        let sources = &view.sources();
+        let up_to = |last: Position| {
+            move |read: usize| match view.ops()[read] {
+                read if read.position <= last => sources[read.value as usize],
+                _ => Source::Several,
+            }
+        };
+        let is_good = |&last: &Position| {
+            limits.check_time(Duration::ZERO).is_ok() && sweep::with_sources(view, up_to(last)).is_some()
+        };
+        let earlier = &reads[..reads.partition_point(|&read| read < self.core().last_read())];
+        if earlier.last().is_none_or(is_good) {
+            return Ok(earlier.len());
+        }
+        let good = earlier.partition_point(is_good);
+        limits.check_time(Duration::ZERO)?;
+        let derivation =
+            derive::cycle(view, up_to(earlier[good])).ok_or_else(|| overruled(&self.process(), None))?;
+        self.adopt((derivation.positions(), Grounds::Cycle(derivation)));
+        Ok(good)
+    }
+
     fn confirm(&mut self, limits: &Limits) -> Result<Stage, Halt> {
         let view = View::of_read_keys(self.trace, self.observer);
         let Answer::Schedule(order) = decide(&view, limits)? else {
             self.refutation.on_word_of = None;
             return Ok(Stage::Earliest { is_hopeful: false });
         };
-        let process = self.trace.symbols().process(self.observer).to_string();
+        let process = self.process();
         Err(match Replay::new(self.trace).abridged(self.observer, &order, false) {
             Ok(_) => overruled(&process, self.refutation.on_word_of.as_deref()),
             Err(fault) => {
@@ -247,6 +275,10 @@ impl<'n> Narrowing<'n> {
         self.refutation.suspects = None;
     }
 
+    fn process(&self) -> String {
+        self.trace.symbols().process(self.observer).to_string()
+    }
+
     fn reads(&self) -> impl Iterator<Item = Position> + use<'n> {
         let trace = self.trace;
         trace.chain(self.observer).iter().copied().filter(|&position| !trace.at(position).is_write())
@@ -276,10 +308,11 @@ pub(super) fn overruled(process: &str, outside_solver: Option<&str>) -> Error {
 /// The search has the first turn: most parts are small, and it settles those without building a formula.
 fn decide(view: &View, limits: &Limits) -> Result<Answer, Halt> {
     let limits = limits.less(view.ops().len() * BYTES_PER_OPERATION)?;
-    let search = Options::default().engine(Engine::Search);
-    match Plan::new(&search).round(view, &search, &limits, false) {
-        Err(Halt::TurnOver | Halt::Limit(Limit::Memory)) => route::decide(view, &Options::default(), &limits),
-        result => result.map(|decided| decided.answer),
+    let options = Options::default();
+    match Search::default().run(&presolve::reduce(view), &options, &limits.turn(SEARCH_TURN)) {
+        Ok(Some(answer)) => Ok(presolve::restore(view, answer)),
+        Ok(None) | Err(Halt::TurnOver | Halt::Limit(Limit::Memory)) => route::decide(view, &options, &limits),
+        Err(halt) => Err(halt),
     }
 }
 
@@ -297,12 +330,4 @@ fn refute_plainly(view: &View) -> Option<Refuted> {
         None => derive::cycle(view, source_of),
     }?;
     Some((derivation.positions(), Grounds::Cycle(derivation)))
-}
-
-/// Whether the reads before `end` that have at most one source are consistent.
-fn is_plainly_consistent_before(view: &View, end: Position) -> bool {
-    let sources = view.sources();
-    let source_of =
-        |read: Op| if read.position < end { sources[read.value as usize] } else { Source::Several };
-    sweep::with_sources(view, |read| source_of(view.ops()[read])).is_some()
 }

@@ -16,6 +16,10 @@ use crate::{Error, Limit};
 /// For the solver, its checker and the log together.
 const BYTES_PER_VARIABLE: usize = 500;
 const BYTES_PER_LITERAL: usize = 100;
+const BYTES_PER_DERIVED_NUMBER: usize = 6;
+const BYTES_PER_DERIVED_CLAUSE: usize = 300;
+/// What the solver has learnt is not seen here, so the operating system is asked.
+const CLAUSES_BETWEEN_MEMORY_CHECKS: usize = 2048;
 const WORK_PER_NUMBER: Work = 50;
 
 /// An LRAT refutation of `cnf`, or `None` if it is satisfiable. Its text may be `longest` bytes.
@@ -93,8 +97,11 @@ impl Log<'_> {
             }
             CheckedProofStep::AtClause { id, clause, propagations, .. } => {
                 let numbers = clause.len() + propagations.len();
-                self.held += 4 * numbers + 4 * size_of::<Clause>();
+                self.held += BYTES_PER_DERIVED_NUMBER * numbers + BYTES_PER_DERIVED_CLAUSE;
                 self.budget.fit(self.held)?;
+                if self.clauses.len().is_multiple_of(CLAUSES_BETWEEN_MEMORY_CHECKS) {
+                    self.budget.limits.check_resident()?;
+                }
                 self.budget.spend(WORK_PER_NUMBER * numbers as Work)?;
                 let ours = |lit: &Lit| {
                     data.user_from_proof_var(lit.var()).unwrap_or(lit.var()).lit(lit.is_positive())

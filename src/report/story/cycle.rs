@@ -28,16 +28,12 @@ pub(super) fn forced(derivation: &Derivation) -> impl DoubleEndedIterator<Item =
 pub(super) fn anomaly(core: &Core, derivation: &Derivation) -> Option<Anomaly> {
     let Some(closing) = forced(derivation).next_back() else { return Some(Anomaly::FutureRead) };
     let is_single = forced(derivation).count() == 1;
-    let is_on_key = |node: Node| {
-        node.position().is_none_or(|at| core.trace.at(at).key() == core.trace.at(closing.read).key())
-    };
     if closing.read != core.last_read() {
         None
     } else if core.trace.at(closing.rival).process == core.observer {
         is_single.then_some(Anomaly::ReadYourWrites)
     } else if derivation.edges[closing.path[0]].rule == Rule::B {
-        (is_single || derivation.edges.iter().all(|edge| is_on_key(edge.from)))
-            .then_some(Anomaly::MonotonicReads)
+        (forced(derivation).count() <= 2).then_some(Anomaly::MonotonicReads)
     } else {
         is_single.then_some(Anomaly::MonotonicWrites)
     }

@@ -157,8 +157,9 @@ impl Story {
         } else {
             "an earlier read may be the first bad one"
         };
-        let cut_short = (!core.is_minimal)
-            .then(|| format!("a limit cut this short, so {doubt}; --core or --html allows all of --timeout"));
+        let cut_short = (!core.is_minimal).then(|| {
+            format!("a limit cut this short, so {doubt}; with --core or --html it has all of --timeout")
+        });
         Self { headline, steps, anomaly, hints: hints::of(core), caveats: cut_short.into_iter().collect() }
     }
 
