@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::evidence::{OutputArgs, Outputs};
+use super::evidence::{Interruptible, OutputArgs, Outputs, blame_interrupt};
 use super::failure::{self, Exit, Failure};
 use super::input::InputArgs;
 use super::settings::Settings;
@@ -118,23 +118,20 @@ fn check_trace(
         let _ = write_efforts(&mut io::BufWriter::new(io::stderr().lock()), &report);
     }
     let printed = print_report(path, &report, args.json, args.witness);
-    let written = outputs.write(path, &report);
-    Ok(printed?.max(written))
+    Ok(printed.max(outputs.write(path, &report)))
 }
 
-pub(super) fn print_report(
-    path: &Path,
-    report: &Report,
-    as_json: bool,
-    witness: bool,
-) -> Result<Exit, Failure> {
+pub(super) fn print_report(path: &Path, report: &Report, as_json: bool, witness: bool) -> Exit {
     let file = path.to_string_lossy();
-    if as_json {
-        failure::print(|out| json::write_report(out, &file, report, witness))?;
+    let printed = if as_json {
+        failure::print(|out| json::write_report(&mut Interruptible::new(out), &file, report, witness))
     } else {
-        failure::print_styled(|out| terminal::write_report(out, &file, report, witness))?;
-    }
-    Ok(report.verdict().into())
+        failure::print_styled(|out| {
+            terminal::write_report(&mut Interruptible::new(out), &file, report, witness)
+        })
+    };
+    let exit = printed.map_or_else(|failure| blame_interrupt(failure).tell(), |()| Exit::Success);
+    exit.max(report.verdict().into())
 }
 
 /// Reports that `path` got no verdict.

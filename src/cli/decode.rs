@@ -41,7 +41,7 @@ pub struct DecodeArgs {
 
 pub fn run(args: &DecodeArgs) -> Result<Exit, Failure> {
     let path = &args.subject.file;
-    let printed = decode(args).and_then(|report| print_report(path, &report, args.json, true));
+    let printed = decode(args).map(|report| print_report(path, &report, args.json, true));
     Ok(printed.unwrap_or_else(|failure| fail(path, failure, args.json)))
 }
 

@@ -1,10 +1,12 @@
 //! The files that `check` writes beside its verdict.
 
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
 use super::failure::{Exit, Failure};
+use super::interrupt;
 use super::output::OutputFile;
 use crate::evidence::Depth;
 use crate::format::write_jsonl;
@@ -74,7 +76,9 @@ impl Outputs {
             self.core.as_ref().zip(core).map(|(file, core)| {
                 file.write(|out| write_jsonl(&report.trace, core.positions.iter().copied(), out))
             }),
-            self.certificate.as_ref().map(|file| file.write(|out| report.write_certificate(out))),
+            self.certificate
+                .as_ref()
+                .map(|file| file.write(|out| report.write_certificate(Interruptible::new(out)))),
             self.html
                 .as_ref()
                 .map(|file| file.write(|out| html::write_report(out, &input.to_string_lossy(), report))),
@@ -83,7 +87,43 @@ impl Outputs {
             .into_iter()
             .flatten()
             .filter_map(Result::err)
-            .map(Failure::tell)
+            .map(|failure| blame_interrupt(failure).tell())
             .fold(Exit::Success, Exit::max)
     }
+}
+
+/// Schedules can run to gigabytes. After an interrupt, this lets a short output finish and fails a long one.
+pub struct Interruptible<W> {
+    out: W,
+    grace: usize,
+}
+
+impl<W> Interruptible<W> {
+    const GRACE_BYTES: usize = 32 << 20;
+
+    pub fn new(out: W) -> Self {
+        Self { out, grace: Self::GRACE_BYTES }
+    }
+}
+
+impl<W: Write> Write for Interruptible<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if interrupt::has_come() {
+            self.grace =
+                self.grace.checked_sub(bytes.len()).ok_or_else(|| io::Error::other("interrupted"))?;
+        }
+        self.out.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+/// Output that an interrupt cut short is no fault of the usage.
+pub fn blame_interrupt(mut failure: Failure) -> Failure {
+    if interrupt::has_come() {
+        failure.exit = Exit::Unknown;
+    }
+    failure
 }

@@ -102,15 +102,16 @@ fn write_line(html: &mut String, points: &[(i32, i32)], starts_with_dot: bool) -
         (from.0 + (to.0 - from.0).signum() * by, from.1 + (to.1 - from.1).signum() * by)
     };
     let (start, before, tip) = (points[0], points[points.len() - 2], points[points.len() - 1]);
-    write!(html, r#"<path d="M{} {}"#, start.0, start.1)?;
-    for turn in points.windows(3) {
-        let (into, corner, out) =
-            (toward(turn[1], turn[0], CORNER), turn[1], toward(turn[1], turn[2], CORNER));
-        write!(html, "L{} {}Q{} {} {} {}", into.0, into.1, corner.0, corner.1, out.0, out.1)?;
-    }
     let (base, side) =
         (toward(tip, before, 9), (5 * (tip.1 - before.1).signum(), 5 * (tip.0 - before.0).signum()));
-    write!(html, r#"L{} {}"/><polygon points="{},{} "#, base.0, base.1, tip.0, tip.1)?;
+    // Drawn from the head backwards, so that the dots of arrows that merge fall on each other.
+    write!(html, r#"<path d="M{} {}"#, base.0, base.1)?;
+    for turn in points.windows(3).rev() {
+        let (into, corner, out) =
+            (toward(turn[1], turn[2], CORNER), turn[1], toward(turn[1], turn[0], CORNER));
+        write!(html, "L{} {}Q{} {} {} {}", into.0, into.1, corner.0, corner.1, out.0, out.1)?;
+    }
+    write!(html, r#"L{} {}"/><polygon points="{},{} "#, start.0, start.1, tip.0, tip.1)?;
     write!(html, r#"{},{} {},{}"/>"#, base.0 + side.0, base.1 + side.1, base.0 - side.0, base.1 - side.1)?;
     if starts_with_dot {
         write!(html, r#"<circle class="dot" cx="{}" cy="{}" r="3"/>"#, start.0, start.1)

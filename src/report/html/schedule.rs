@@ -125,7 +125,7 @@ impl<'e> Excerpt<'e> {
         }
         writeln!(
             html,
-            r#"<style>{} {{ --chosen: var(--highlight); --tag: "◀ source" }}</style>"#,
+            r#"<style>{} {{ --chosen: var(--highlight); --faint: var(--text); --tag: "◀ source" }}</style>"#,
             selectors.join(",")
         )
     }

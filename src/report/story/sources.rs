@@ -15,7 +15,7 @@ use crate::view::{Source, View};
 const EFFORT: usize = 4_000_000;
 /// The most sources that get a step each.
 const TOLD: usize = 6;
-/// The longest derivation that is drawn for one source among several.
+/// The most arrows that are drawn for one step.
 const DRAWN_EDGES: usize = 8;
 
 struct Teller<'c> {
@@ -35,7 +35,7 @@ struct Choice {
 enum Objection {
     Cycle(Derivation),
     /// Each source of this other read then leads to a cycle.
-    Starves(Position),
+    Starves(usize),
 }
 
 pub(super) fn tell(core: &Core) -> (Vec<Step>, Option<Anomaly>) {
@@ -103,11 +103,25 @@ impl Teller<'_> {
                             .iter()
                             .all(|&(_, theirs)| self.cycle(&[(read, chosen), (other, theirs)]).is_some())
                 });
-                starved.map(|other| Objection::Starves(self.position(other)))
+                starved.map(Objection::Starves)
             });
             choices.push(Choice { source, objection });
         }
         choices
+    }
+
+    /// From the sources of each read but `except`, if they are few enough to draw.
+    fn source_arrows(&self, except: Position) -> Vec<Arrow> {
+        let reads =
+            self.view.own().iter().enumerate().filter(|(_, op)| !op.is_write && op.position != except);
+        let arrows = reads.flat_map(|(index, read)| {
+            let sources = self.sources(index);
+            let meaning = if sources.len() == 1 { Meaning::Source } else { Meaning::PossibleSource };
+            sources.into_iter().map(move |(source, _)| Arrow::to_read(source, read.position, meaning))
+        });
+        Some(arrows.take(DRAWN_EDGES + 1).collect::<Vec<_>>())
+            .filter(|arrows| arrows.len() <= DRAWN_EDGES)
+            .unwrap_or_default()
     }
 
     fn name(&self, source: Node) -> String {
@@ -156,10 +170,10 @@ impl Teller<'_> {
         let derivation = match *objection {
             Objection::Cycle(ref derivation) => derivation,
             Objection::Starves(other) => {
-                let other = words.located(other);
-                return Step::plain(format!(
-                    "not {name}: that would leave no source for {observer}'s read of {other}"
-                ));
+                let starved = words.located(self.position(other));
+                let text =
+                    format!("not {name}: that would leave no source for {observer}'s read of {starved}");
+                return Step { text, arrows: self.source_arrows(read) };
             }
         };
         let edges = derivation.edges.iter().enumerate().take_while(|_| derivation.edges.len() <= DRAWN_EDGES);
@@ -249,12 +263,13 @@ impl Teller<'_> {
         let mut steps = self.eliminations(read, choices);
         let others: Vec<_> = self.core.reads().filter(|&other| other != read).collect();
         if !others.is_empty() {
-            steps.push(Step::plain(format!(
+            let text = format!(
                 "{} also needs sources for {} ({})",
                 words.who(read),
                 count(others.len(), "other read"),
                 words.lines(others.iter().copied()),
-            )));
+            );
+            steps.push(Step { text, arrows: self.source_arrows(read) });
         }
         let writes = self.core.positions.len() - others.len() - 1;
         steps.push(Step::plain(format!(
