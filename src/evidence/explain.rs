@@ -53,8 +53,7 @@ pub(crate) fn explain(
         Depth::Thorough => thorough,
         Depth::Certified => thorough.map(|end| brief.max(now + (end - now) / 2)),
     };
-    let patience = (options.depth == Depth::Brief).then(|| now + (deciding / 2).max(LEAST_TIME / 2));
-    narrow(trace, processes, &limits, patience)?;
+    narrow(trace, processes, &limits)?;
     if options.depth == Depth::Certified {
         limits.deadline = thorough;
         share(violations(processes).collect(), &limits, SHORTEST_TURN, &|(_, refutation), limits| {
@@ -71,13 +70,7 @@ fn violations(processes: &mut [ProcessReport]) -> impl Iterator<Item = (ProcessI
     })
 }
 
-/// A core that takes a search is seldom minimal soon if it is not at once, so it is left at `patience`.
-fn narrow(
-    trace: &Trace,
-    processes: &mut [ProcessReport],
-    limits: &Limits,
-    patience: Option<Instant>,
-) -> Result<(), Error> {
+fn narrow(trace: &Trace, processes: &mut [ProcessReport], limits: &Limits) -> Result<(), Error> {
     let sources = Sources::new(trace);
     let start = |(observer, refutation)| Narrowing::new(trace, &sources, observer, refutation);
     let mut narrowings: Vec<_> = violations(processes).map(start).collect();
@@ -89,15 +82,8 @@ fn narrow(
         Ok(())
     })?;
     share(narrowings.iter_mut().collect(), limits, SHORTEST_TURN, &|narrowing, limits| {
-        let mut impatient = limits.clone();
-        impatient.deadline = limits.deadline.into_iter().chain(patience).min();
         while !narrowing.is_done() {
-            match narrowing.step(if narrowing.is_hard() { &impatient } else { limits }) {
-                Err(Halt::Limit(Limit::Time)) if narrowing.is_hard() && impatient.deadline == patience => {
-                    break;
-                }
-                result => result?,
-            }
+            narrowing.step(limits)?;
         }
         Ok(())
     })?;

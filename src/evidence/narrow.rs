@@ -25,6 +25,7 @@ const BYTES_PER_OPERATION: usize = 120;
 const FIRST_SCAN: usize = 16;
 const SCAN_GROWTH: usize = 4;
 const SEARCH_TURN: Work = 400_000_000;
+const SEARCH_GLANCE: Work = 10_000_000;
 
 /// The next test. Counts are of the observer's reads.
 #[derive(Clone, Copy)]
@@ -63,6 +64,7 @@ pub(super) struct Narrowing<'n> {
     stage: Stage,
     /// The observer's first so many reads are known to be consistent.
     good: usize,
+    search_turn: Work,
 }
 
 impl<'n> Narrowing<'n> {
@@ -72,16 +74,19 @@ impl<'n> Narrowing<'n> {
         observer: ProcessId,
         refutation: &'n mut Refutation,
     ) -> Self {
-        Self { trace, sources, observer, refutation, stage: Stage::Scan { count: FIRST_SCAN }, good: 0 }
+        Self {
+            trace,
+            sources,
+            observer,
+            refutation,
+            stage: Stage::Scan { count: FIRST_SCAN },
+            good: 0,
+            search_turn: SEARCH_GLANCE,
+        }
     }
 
     pub fn has_core(&self) -> bool {
         self.refutation.core.is_some()
-    }
-
-    /// Whether every further test is likely to need a search.
-    pub fn is_hard(&self) -> bool {
-        self.has_core() && !self.refutation.is_checkable()
     }
 
     pub fn is_done(&self) -> bool {
@@ -159,7 +164,7 @@ impl<'n> Narrowing<'n> {
 
     fn confirm(&mut self, limits: &Limits) -> Result<Stage, Halt> {
         let view = View::of_read_keys(self.trace, self.observer);
-        let Answer::Schedule(order) = decide(&view, limits)? else {
+        let Answer::Schedule(order) = self.decide(&view, limits)? else {
             self.refutation.on_word_of = None;
             return Ok(Stage::Earliest { is_hopeful: false });
         };
@@ -249,12 +254,30 @@ impl<'n> Narrowing<'n> {
         let reads: Vec<_> = view.own().iter().filter(|op| !op.is_write).map(|read| read.position).collect();
         drop(view);
         self.keep_relevant(&mut part, &reads);
-        let Answer::Violation { suspects } = decide(&self.view(&part, limits)?, limits)? else {
+        let Answer::Violation { suspects } = self.decide(&self.view(&part, limits)?, limits)? else {
             return Ok(false);
         };
         suspects.inspect(|suspects| self.keep_relevant(&mut part, suspects));
         self.adopt((part, Grounds::Exhaustion));
         Ok(true)
+    }
+
+    /// Always by the built-in engines, so that a core does not depend on what decided the view.
+    ///
+    /// The search goes first, since it settles most small parts without building a formula. Where it has
+    /// just failed, as it does on long recorded histories, it only gets a glance.
+    fn decide(&mut self, view: &View, limits: &Limits) -> Result<Answer, Halt> {
+        let (limits, options) = (limits.less(view.ops().len() * BYTES_PER_OPERATION)?, Options::default());
+        let (answer, search_turn) =
+            match Search::default().run(&presolve::reduce(view), &options, &limits.turn(self.search_turn)) {
+                Ok(Some(answer)) => (presolve::restore(view, answer), SEARCH_TURN.min(4 * self.search_turn)),
+                Ok(None) | Err(Halt::TurnOver | Halt::Limit(Limit::Memory)) => {
+                    (route::decide(view, &options, &limits)?, SEARCH_GLANCE)
+                }
+                Err(halt) => return Err(halt),
+            };
+        self.search_turn = search_turn;
+        Ok(answer)
     }
 
     fn keep_relevant(&self, part: &mut Vec<Position>, reads: &[Position]) {
@@ -300,19 +323,6 @@ pub(super) fn overruled(process: &str, outside_solver: Option<&str>) -> Error {
             "the solver {solver:?} said UNSATISFIABLE, but process {process:?} has a legal schedule"
         )),
         None => Error::Internal(format!("the engines disagree about process {process:?}")),
-    }
-}
-
-/// Always by the built-in engines, so that a core does not depend on what decided the view.
-///
-/// The search has the first turn: most parts are small, and it settles those without building a formula.
-fn decide(view: &View, limits: &Limits) -> Result<Answer, Halt> {
-    let limits = limits.less(view.ops().len() * BYTES_PER_OPERATION)?;
-    let options = Options::default();
-    match Search::default().run(&presolve::reduce(view), &options, &limits.turn(SEARCH_TURN)) {
-        Ok(Some(answer)) => Ok(presolve::restore(view, answer)),
-        Ok(None) | Err(Halt::TurnOver | Halt::Limit(Limit::Memory)) => route::decide(view, &options, &limits),
-        Err(halt) => Err(halt),
     }
 }
 
