@@ -27,7 +27,7 @@ impl Stage for Whole {
     /// A small formula is given time to finish before any search joins.
     fn share(&self, view: &View, round: u32) -> Work {
         let is_small = view.own().len() * view.foreign().len() <= SMALL_CELLS;
-        (if round == 0 && is_small { 800 } else { 100 }) * MILLISECOND
+        (if round == 0 && is_small { 600 } else { 100 }) * MILLISECOND
     }
 
     fn extent(&self) -> String {

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::cut::{Cut, Cutter, Reach};
-use super::local;
+use super::{is_long, local};
 use crate::budget::{Budget, Halt, MILLISECOND, Work};
 use crate::route::Stage;
 use crate::solver::Size;
@@ -111,8 +111,8 @@ impl Stage for Window {
         Ok(None)
     }
 
-    fn share(&self, _: &View, _: u32) -> Work {
-        150 * MILLISECOND
+    fn share(&self, view: &View, _: u32) -> Work {
+        (if is_long(view) { 300 } else { 150 }) * MILLISECOND
     }
 
     fn extent(&self) -> String {

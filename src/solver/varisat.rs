@@ -14,7 +14,7 @@ use super::{Backend, Cost, Lit, Model, Sink};
 use crate::Error;
 use crate::budget::{Budget, Halt, Work};
 
-const WORK_PER_PROOF_BYTE: Work = 150;
+const WORK_PER_PROOF_BYTE: Work = 100;
 const WORK_BETWEEN_MEMORY_CHECKS: Work = 50_000_000;
 /// Freeing a large solver takes a while, so it stops this much earlier for each variable.
 const TEARDOWN_PER_VARIABLE: Duration = Duration::from_nanos(150);

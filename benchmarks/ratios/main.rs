@@ -1,0 +1,79 @@
+//! Measures pramcheck's speed and memory as ratios, side by side in one run.
+//!
+//! `cargo bench --bench ratios [-- DIRECTORY]` uses the workloads in DIRECTORY, and makes those that are
+//! missing. It needs `md5sum`, GNU `time` and `z3`.
+
+mod workloads;
+
+use std::error::Error;
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Stdio};
+use std::time::Instant;
+
+const PRAMCHECK: &str = env!("CARGO_BIN_EXE_pramcheck");
+const ROUNDS: usize = 15;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+fn command(program: &str, arguments: &str, file: &Path) -> Command {
+    let mut command = Command::new(program);
+    command.args(arguments.split_whitespace()).arg(file).stdout(Stdio::null());
+    command
+}
+
+/// Runs a command that must succeed, and gives its wall-clock seconds.
+fn seconds(command: &mut Command) -> Result<f64> {
+    let started = Instant::now();
+    let status = command.status().map_err(|error| format!("{command:?}: {error}"))?;
+    if status.success() {
+        Ok(started.elapsed().as_secs_f64())
+    } else {
+        Err(format!("{command:?}: {status}").into())
+    }
+}
+
+fn median(mut numbers: Vec<f64>) -> f64 {
+    numbers.sort_by(f64::total_cmp);
+    numbers[numbers.len() / 2]
+}
+
+/// Alternates the two commands, so that a noisy machine disturbs both alike.
+fn compare(measure: &str, mut over: Command, mut under: Command) -> Result<()> {
+    let pairs =
+        (0..ROUNDS).map(|_| Ok((seconds(&mut over)?, seconds(&mut under)?))).collect::<Result<Vec<_>>>()?;
+    let of = |pick: fn(&(f64, f64)) -> f64| median(pairs.iter().map(pick).collect());
+    let (ratio, over, under) = (of(|pair| pair.0 / pair.1), of(|pair| pair.0), of(|pair| pair.1));
+    println!("| {measure} | {ratio:.2}x | {:.1} ms / {:.1} ms |", over * 1e3, under * 1e3);
+    Ok(())
+}
+
+fn peak_bytes(file: &Path) -> Result<f64> {
+    let output = Command::new("time").args(["--format=%M", PRAMCHECK, "check"]).arg(file).output()?;
+    Ok(String::from_utf8(output.stderr)?.trim().parse::<f64>()? * 1024.0)
+}
+
+fn main() -> Result<()> {
+    let chosen = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
+    let directory = chosen.map_or_else(|| PathBuf::from(env!("CARGO_TARGET_TMPDIR")), PathBuf::from);
+    let [unique_1m, unique_10m, clients, history, duplicate] = workloads::prepare(&directory)?;
+    let check = |file: &Path| command(PRAMCHECK, "check", file);
+    let md5sum = |file: &Path| command("md5sum", "", file);
+    let formula = tempfile::Builder::new().suffix(".smt2").tempfile()?;
+    let mut encode = command(PRAMCHECK, "encode --process p0 --encoding positions --to smt2", &duplicate);
+    seconds(encode.stdout(File::create(formula.path())?))?;
+
+    println!("| measure | result | medians |\n|---|---|---|");
+    compare("`check unique-1m` over `md5sum` of it", check(&unique_1m), md5sum(&unique_1m))?;
+    compare("`check jepsen-unique-1m` over `md5sum` of it", check(&history), md5sum(&history))?;
+    compare("`clients-1m` over `unique-1m`", check(&clients), check(&unique_1m))?;
+    compare("`unique-10m` over `unique-1m`", check(&unique_10m), check(&unique_1m))?;
+    let peak = peak_bytes(&unique_10m)?;
+    println!("| peak memory on `unique-10m` | {:.1} bytes an operation | {:.0} MB |", peak / 1e7, peak / 1e6);
+    let check_p0 = command(PRAMCHECK, "check --process p0", &duplicate);
+    compare(
+        "`z3` on the `positions` export of `duplicate-1k`, over `check --process p0`",
+        command("z3", "", formula.path()),
+        check_p0,
+    )
+}

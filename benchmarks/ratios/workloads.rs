@@ -1,0 +1,77 @@
+//! The traces that the ratios are measured on. All are consistent.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use super::{PRAMCHECK, Result, seconds};
+
+const MILLION: usize = 1_000_000;
+
+/// The paths of `unique-1m`, `unique-10m`, `clients-1m`, `jepsen-unique-1m` and `duplicate-1k`.
+pub fn prepare(directory: &Path) -> Result<[PathBuf; 5]> {
+    let file = |name: &str, write: &dyn Fn(File) -> Result<()>| -> Result<PathBuf> {
+        let path = directory.join(name);
+        if !path.exists() {
+            let unfinished = tempfile::NamedTempFile::new_in(directory)?;
+            write(unfinished.reopen()?)?;
+            unfinished.persist(&path)?;
+        }
+        Ok(path)
+    };
+    let store = |arguments: &'static str| {
+        move |out: File| {
+            seconds(
+                Command::new(PRAMCHECK).args(["generate", "store"]).args(arguments.split(' ')).stdout(out),
+            )
+            .map(drop)
+        }
+    };
+    Ok([
+        file("unique-1m.jsonl", &store("--operations 1000000 --processes 10 --keys 100 --lag 100"))?,
+        file("unique-10m.jsonl", &store("--operations 10000000 --processes 10 --keys 100 --lag 100"))?,
+        file("clients-1m.jsonl", &|out| Ok(write_clients(BufWriter::new(out))?))?,
+        file("jepsen-unique-1m.edn", &|out| Ok(write_history(BufWriter::new(out))?))?,
+        file("duplicate-1k.jsonl", &store("--operations 1000 --processes 5 --keys 10 --values 5 --lag 50"))?,
+    ])
+}
+
+/// A million operations on one copy of the data, by 5,000 processes of which ten are alive at a time,
+/// on keys that drift. Each is a process, `read` or `write`, a key and a value.
+fn sessions() -> impl Iterator<Item = (usize, &'static str, usize, Option<usize>)> {
+    let (mut rng, mut memory) = (fastrand::Rng::with_seed(1), HashMap::new());
+    (0..MILLION).map(move |step| {
+        let (process, key) = (step / 2000 * 10 + rng.usize(..10), step / 200 + rng.usize(..10));
+        if rng.bool() {
+            return (process, "read", key, memory.get(&key).copied());
+        }
+        memory.insert(key, step);
+        (process, "write", key, Some(step))
+    })
+}
+
+fn write_clients(mut out: impl Write) -> io::Result<()> {
+    for (process, op, key, value) in sessions() {
+        let value = value.map_or("null".into(), |value| value.to_string());
+        writeln!(out, r#"{{"process":"p{process}","op":"{op}","key":"k{key}","value":{value}}}"#)?;
+    }
+    out.flush()
+}
+
+/// The same operations as Jepsen logs them: an invocation and a completion for each.
+fn write_history(mut out: impl Write) -> io::Result<()> {
+    for (step, (process, op, key, value)) in sessions().enumerate() {
+        for (index, kind, value) in
+            [(2 * step, "invoke", value.filter(|_| op == "write")), (2 * step + 1, "ok", value)]
+        {
+            let value = value.map_or("nil".into(), |value| value.to_string());
+            writeln!(
+                out,
+                "{{:index {index}, :time {index}000, :type :{kind}, :process {process}, :f :{op}, :value [{key} {value}]}}"
+            )?;
+        }
+    }
+    out.flush()
+}
