@@ -50,3 +50,7 @@ pub use format::{Field, Format, InputError, Reader};
 pub use options::{Encoding, Engine, Options, Solver};
 pub use report::{Outcome, ProcessReport, Report, Variant, Verdict};
 pub use trace::{Trace, TraceBuilder, Value};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct ManualExample;
