@@ -133,3 +133,29 @@ fn completions_and_help_are_printed() {
     assert!(run("completions bash", "").stdout.contains("--max-memory"));
     assert!(run("check --help", "").stdout.contains("Examples:"));
 }
+
+#[test]
+fn the_search_decides_three_partition_whatever_the_keys_and_names() {
+    for (groups, bound, seed) in (0..12).map(|seed| (3 + seed % 3, 17 + seed, seed)) {
+        for (solvable, code) in [("yes", 0), ("no", 1)] {
+            let plain = generate(&format!(
+                "three-partition --groups {groups} --bound {bound} --solvable {solvable} --seed {seed}"
+            ));
+            let disguise = |line: &str| {
+                let op: Value = serde_json::from_str(line).unwrap();
+                let value = op["value"].as_u64().unwrap();
+                let (key, value) = (value.div_ceil(2), format!("v{}", value % 2));
+                json!({"process": format!("n{}", op["process"]), "op": op["op"], "key": key, "value": value})
+                    .to_string()
+                    + "\n"
+            };
+            for trace in [plain.lines().map(disguise).collect(), plain] {
+                assert_eq!(
+                    run("check --engine search --json --no-explain -", trace).code,
+                    code,
+                    "{groups} {bound}"
+                );
+            }
+        }
+    }
+}

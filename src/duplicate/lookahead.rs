@@ -6,6 +6,9 @@
 //! - the chains have not reached as many writes of its value as were needed so far; or
 //! - they have reached just enough, so all of those are made, and the writes before them overdraw
 //!   another value.
+//!
+//! If instead every write that the chains have reached by some read is surely made, all ways on from the
+//! state meet there, and the search need follow only one of them.
 
 use super::search_state::{EMPTY, NOTHING, State};
 use crate::budget::Work;
@@ -16,6 +19,16 @@ use crate::view::View;
 const WRITES_PER_STEP: usize = 4;
 /// Looks that a place is allowed to begin with, and for each one that succeeds there.
 const FREE_LOOKS: u32 = 8;
+
+/// What lies ahead of a state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Prospect {
+    Open,
+    /// No legal schedule goes through it.
+    Hopeless,
+    /// Every legal schedule through it is in one and the same state on arriving at this place.
+    Funnel(u32),
+}
 
 #[derive(Clone, Default)]
 struct Account {
@@ -43,7 +56,9 @@ pub(super) struct Lookahead {
     runners: Vec<Runner>,
     woken: Vec<u32>,
     needs: u32,
+    /// Writes that the chains have passed, and those of them that are surely made.
     passed: usize,
+    made: usize,
     /// For each place, how many more looks it is worth.
     credit: Vec<u32>,
     /// The work done since it was last taken.
@@ -56,37 +71,52 @@ impl Lookahead {
         let is_cheap = state.spare.len() <= 256;
         let accounts = vec![Account::default(); if is_cheap { state.spare.len() } else { 0 }];
         let credit = vec![if is_cheap { FREE_LOOKS } else { 0 }; view.own().len()];
-        Self { accounts, runners: Vec::new(), woken: Vec::new(), needs: 0, passed: 0, credit, work: 0 }
+        Self {
+            accounts,
+            runners: Vec::new(),
+            woken: Vec::new(),
+            needs: 0,
+            passed: 0,
+            made: 0,
+            credit,
+            work: 0,
+        }
     }
 
-    /// True only if `state` leads to no legal schedule. Stops looking at places where that never shows.
-    pub fn is_hopeless(&mut self, state: &State, view: &View) -> bool {
+    /// Stops looking at places where no state turns out to be hopeless.
+    pub fn prospect(&mut self, state: &State, view: &View) -> Prospect {
         if self.credit[state.place] == 0 {
-            return false;
+            return Prospect::Open;
         }
-        let is_hopeless = self.look(state, view);
+        let prospect = self.look(state, view);
         self.work += (5 * (self.accounts.len() + self.runners.len()) + 10 * self.passed) as Work;
         let credit = &mut self.credit[state.place];
-        *credit = if is_hopeless { credit.saturating_add(FREE_LOOKS) } else { *credit - 1 };
-        is_hopeless
+        *credit =
+            if prospect == Prospect::Hopeless { credit.saturating_add(FREE_LOOKS) } else { *credit - 1 };
+        prospect
     }
 
-    fn look(&mut self, state: &State, view: &View) -> bool {
+    fn look(&mut self, state: &State, view: &View) -> Prospect {
         self.start(state);
+        // Whether a key holds a tight value follows from the writes made. For other values it does not.
+        let (mut prospect, all_tight_from) = (Prospect::Open, state.last_read_with_spare_writes());
         for (steps, place) in (state.place..view.own().len()).enumerate() {
             let op = view.own()[place];
             if self.passed > WRITES_PER_STEP * (self.runners.len() + steps) {
                 break;
             }
             if !op.is_write && !self.come_due(op.value, state) {
-                return true;
+                return Prospect::Hopeless;
+            }
+            if prospect == Prospect::Open && self.made == self.passed && place + 1 >= all_tight_from {
+                prospect = Prospect::Funnel(place as u32 + 1);
             }
             let wanted = state.wanted_after[place];
             if wanted != NOTHING && wanted != op.value {
                 self.begin_need(wanted, state);
             }
         }
-        false
+        prospect
     }
 
     fn start(&mut self, state: &State) {
@@ -101,7 +131,7 @@ impl Lookahead {
             sure: (id, 0),
             last_need: 0,
         }));
-        (self.needs, self.passed) = (0, 0);
+        (self.needs, self.passed, self.made) = (0, 0, 0);
         state.needed_values().for_each(|value| self.begin_need(value, state));
         (0..self.runners.len() as u32).for_each(|chain| self.run(chain, state));
     }
@@ -150,6 +180,7 @@ impl Lookahead {
             while sure.1 < count {
                 let suffix = state.suffixes[sure.0 as usize];
                 *sure = (suffix.rest, sure.1 + 1);
+                self.made += 1;
                 let room = &mut self.accounts[suffix.value as usize].room;
                 *room -= 1;
                 if *room < 0 {

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use super::failed_states::FailedStates;
 use super::is_long;
-use super::lookahead::Lookahead;
+use super::lookahead::{Lookahead, Prospect};
 use super::search_state::{EMPTY, State, Written};
 use crate::Options;
 use crate::budget::{Budget, Halt, MILLISECOND, Work};
@@ -29,6 +29,8 @@ struct Frame {
     is_choice: bool,
     /// The foreign write by which the path goes on from here.
     written: Option<Written>,
+    /// A place at which all ways on from here meet, and the index on the path of the state that has it.
+    funnel: Option<(u32, u32)>,
 }
 
 struct Walk {
@@ -107,7 +109,7 @@ impl Stage for Search {
 impl Walk {
     /// Puts the present state on the path, with its moves, the most promising on top.
     fn enter(&mut self, view: &View) {
-        let (state, first_untried) = (&self.state, self.untried.len());
+        let (state, mut first_untried) = (&self.state, self.untried.len());
         let next = view.own()[state.place];
         let mut previous = EMPTY;
         let mut promising = first_untried;
@@ -134,11 +136,27 @@ impl Walk {
             self.untried.push(OWN_WRITE);
         }
         let mut is_choice = self.untried.len() > first_untried + 1;
+        let mut funnel = self.path.last().and_then(|parent| parent.funnel);
+        if let Some((_, origin)) = funnel.take_if(|(place, _)| *place as usize <= state.place) {
+            // The other ways from the origin lead here too, or nowhere.
+            let between = &mut self.path[origin as usize..];
+            let start = between[0].first_untried;
+            self.untried.drain(start as usize..first_untried);
+            first_untried = start as usize;
+            between.iter_mut().for_each(|frame| frame.first_untried = start);
+        }
         if is_choice {
             state.encode(&mut self.encoded);
-            if self.failed.contains(&self.encoded) || self.lookahead.is_hopeless(state, view) {
-                self.untried.truncate(first_untried);
-                is_choice = false;
+            let is_known = self.failed.contains(&self.encoded);
+            match if is_known { Prospect::Hopeless } else { self.lookahead.prospect(state, view) } {
+                Prospect::Hopeless => {
+                    self.untried.truncate(first_untried);
+                    is_choice = false;
+                }
+                Prospect::Funnel(place) if funnel.is_none_or(|(known, _)| place < known) => {
+                    funnel = Some((place, self.path.len() as u32));
+                }
+                _ => {}
             }
         }
         self.path.push(Frame {
@@ -146,6 +164,7 @@ impl Walk {
             first_untried: first_untried as u32,
             is_choice,
             written: None,
+            funnel,
         });
     }
 

@@ -113,6 +113,12 @@ impl State {
         *byte = *byte & !(1 << (key % 8)) | u8::from(held) << (key % 8);
     }
 
+    /// The observer's place just after its last read of any value that has a write to spare.
+    pub fn last_read_with_spare_writes(&self) -> usize {
+        let loose = self.read_until.iter().zip(&self.spare).filter(|&(_, &spare)| spare > 0);
+        loose.map(|(&place, _)| place as usize).max().unwrap_or(0)
+    }
+
     /// The values that keys want and do not hold.
     pub fn needed_values(&self) -> impl Iterator<Item = u32> {
         (0..)

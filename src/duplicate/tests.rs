@@ -1,6 +1,6 @@
 //! Each stage by itself against brute force, with its sizes forced small.
 
-use super::lookahead::Lookahead;
+use super::lookahead::{Lookahead, Prospect};
 use super::search_state::State;
 use super::{Beam, Search, Window, presolve};
 use crate::budget::{Budget, Halt, Limits};
@@ -132,7 +132,8 @@ fn the_lookahead_condemns_only_violations() {
     let counts = assert_sound((0..4000).map(tight_trace), |view| {
         let state = State::new(view);
         let is_open = state.has_enough_writes() && !view.own().is_empty();
-        (is_open && Lookahead::new(&state, view).is_hopeless(&state, view)).then_some(Answer::VIOLATION)
+        (is_open && Lookahead::new(&state, view).prospect(&state, view) == Prospect::Hopeless)
+            .then_some(Answer::VIOLATION)
     });
     assert!(counts.violations > 200, "{counts:?}");
 }
