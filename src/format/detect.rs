@@ -93,7 +93,7 @@ impl<'a> Head<'a> {
             return self.records(is_edn);
         }
         // Where a sheet's first column is empty, its rows look like EDN comments.
-        let header = Candidate::best(self.text, SEPARATORS, &Names::of_operations(self.given));
+        let header = Candidate::best(self.text, SEPARATORS, &Names::of_operations(self.given, self.format));
         if header.as_ref().is_some_and(Candidate::is_complete) {
             return self.table(SEPARATORS);
         }
@@ -194,7 +194,7 @@ impl<'a> Head<'a> {
     }
 
     fn table(&self, separators: &[u8]) -> Scan<Layout> {
-        let names = Names::of_operations(self.given);
+        let names = Names::of_operations(self.given, self.format);
         if let Some(header) = Candidate::best(self.text, separators, &names) {
             return header.into_table(self.text, &names).map(Layout::Table);
         }

@@ -42,15 +42,17 @@ type Rank = usize;
 pub struct Names<'a> {
     given: &'a Given,
     usual: &'static Spellings,
+    /// Whether to look at a spare `type` field. A user who names the format has said what the records are.
+    doubts_records: bool,
 }
 
 impl<'a> Names<'a> {
-    pub fn of_operations(given: &'a Given) -> Self {
-        Self { given, usual: &OPERATION_NAMES }
+    pub fn of_operations(given: &'a Given, format: Option<super::Format>) -> Self {
+        Self { given, usual: &OPERATION_NAMES, doubts_records: format.is_none() }
     }
 
     pub fn of_events(given: &'a Given) -> Self {
-        Self { given, usual: &EVENT_NAMES }
+        Self { given, usual: &EVENT_NAMES, doubts_records: false }
     }
 
     fn given(&self, role: Role) -> Option<&'a str> {
@@ -102,6 +104,8 @@ fn advice(role: Role) -> Option<String> {
 #[derive(Default)]
 pub struct Casting {
     best: ByRole<Option<Choice>>,
+    /// The index of a field called `type`.
+    type_field: Option<usize>,
 }
 
 struct Choice {
@@ -114,6 +118,9 @@ struct Choice {
 impl Casting {
     /// Considers the field at `index`. Returns its role if it is the best for that so far.
     pub fn offer(&mut self, names: &Names, name: &str, index: usize, span: Range<usize>) -> Option<Role> {
+        if name.trim().eq_ignore_ascii_case("type") && names.doubts_records {
+            self.type_field = Some(index);
+        }
         let (role, rank) = names.role_of(name)?;
         match &mut self.best[role as usize] {
             Some(best) if best.rank < rank => None,
@@ -130,6 +137,15 @@ impl Casting {
 
     pub fn index_of(&self, role: Role) -> Option<usize> {
         Some(self.best[role as usize].as_ref()?.index)
+    }
+
+    pub fn type_field(&self) -> Option<usize> {
+        self.type_field
+    }
+
+    /// A `type` field that has no role, since another field is the op. See [`refuse_event`].
+    pub fn spare_type(&self) -> Option<usize> {
+        self.type_field.filter(|&index| self.best.iter().flatten().all(|choice| choice.index != index))
     }
 
     /// Refuses to choose between two fields that fit equally well.
@@ -197,6 +213,20 @@ impl Verb {
 pub fn look_up<T: Copy>(name: &str, table: &[(&str, T)]) -> Option<T> {
     let name = name.trim();
     table.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, meaning)| meaning)
+}
+
+/// Refuses a record whose spare `type` says that it is no completed operation. Counting it could give a
+/// wrong verdict.
+pub fn refuse_event(stage: &str, span: Range<usize>) -> Scan<()> {
+    match look_up(stage, &[("invoke", "an invocation"), ("fail", "a failure")]) {
+        None => Ok(()),
+        Some(what) => fault(
+            format!(
+                "this looks like {what}, not an operation; drop such records, or count them by giving --format"
+            ),
+            span,
+        ),
+    }
 }
 
 /// Null is refused as a process or key: it is far more often a gap in the log than a name.

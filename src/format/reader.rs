@@ -92,7 +92,10 @@ impl Reader {
         if are_events {
             self.events(source, &Records::<D, _>::new(Events(Names::of_events(&self.names), self.budget)))
         } else {
-            self.operations(source, &Records::<D, _>::new(Operations(Names::of_operations(&self.names))))
+            self.operations(
+                source,
+                &Records::<D, _>::new(Operations(Names::of_operations(&self.names, self.format))),
+            )
         }
     }
 

@@ -120,10 +120,14 @@ impl<'a> RecordReader<'a> {
         let text = self.text;
         let (mut casting, mut fields) = (Casting::default(), ByRole::<Token>::default());
         let (mut holes, mut index, mut previous_end) = (Vec::new(), 0, start);
+        let mut type_value = Token::default();
         let end = each_field::<D>(text, start, |name, value| {
             if let Some(role) = casting.offer(&self.names, name.atom::<D>(text)?.as_str(), index, name.span())
             {
                 fields[role as usize] = value;
+            }
+            if casting.type_field() == Some(index) {
+                type_value = value;
             }
             // A name that touches its value, as in `:a[1]`, could be the beginning of a longer one.
             if index < MAX_FIELDS && name.end < value.start && name.form != Form::Other {
@@ -133,12 +137,16 @@ impl<'a> RecordReader<'a> {
             Ok(())
         })?;
         casting.check(&self.names)?;
+        if casting.spare_type().is_some() {
+            fields[Role::Stage as usize] = type_value;
+        }
 
         self.shapes.truncate(if holes.len() == index { SHAPES - 1 } else { 0 });
         if holes.len() == index {
             for role in OPERATION_ROLES.into_iter().chain([Role::Stage]) {
                 casting.index_of(role).into_iter().for_each(|index| holes[index].1 = role);
             }
+            casting.spare_type().into_iter().for_each(|index| holes[index].1 = Role::Stage);
             self.shapes.insert(0, Shape::new(holes, Literal::new(&text[previous_end..end])));
         }
         Ok(Record { span: start..end, line_ends: count_lines(&text[start..end]) as u32, fields })

@@ -4,7 +4,7 @@ use std::marker::PhantomData;
 
 use super::blocks::{Cutter, cut_at_line};
 use super::error::{Scan, fault};
-use super::names::{Names, Role, Verb, not_null};
+use super::names::{Names, Role, Verb, not_null, refuse_event};
 use super::pipeline::{Parser, Progress, count_lines};
 use super::record::{Record, RecordReader};
 use super::syntax::{Cursor, Dialect};
@@ -34,6 +34,10 @@ impl Meaning for Operations<'_> {
     fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut Batch) -> Scan<()> {
         let require = |role| record.require::<D>(role, text, &self.0);
         let short = |role| record.get(role).short(text);
+        let stage = record.get(Role::Stage);
+        if !stage.is_missing() {
+            stage.with_atom::<D, _>(text, |name| refuse_event(name.as_str(), stage.span()))?;
+        }
         let symbols = &mut batch.symbols;
         let process = match short(Role::Process).and_then(|name| symbols.known_process(name)) {
             Some(known) => known,

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use super::cells::{Cell, Splitter};
 use super::error::{Scan, Stop, fault};
-use super::names::{Casting, Names, OPERATION_ROLES, Role, Verb, not_null};
+use super::names::{Casting, Names, OPERATION_ROLES, Role, Verb, not_null, refuse_event};
 use super::pipeline::{Parser, Progress};
 use super::value::bare;
 use crate::trace::{Atom, Batch, Operation, ValueId};
@@ -99,6 +99,7 @@ impl Candidate {
             };
             (roles[column], titles[role as usize]) = (role, self.titles[column].clone());
         }
+        self.casting.spare_type().into_iter().for_each(|column| roles[column] = Role::Stage);
         let width = self.titles.iter().rposition(|title| !title.is_empty()).map_or(0, |last| last + 1);
         let table = Table { separator: self.separator, roles, titles, width, body: self.span.end };
 
@@ -128,8 +129,8 @@ fn filled_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
 }
 
 struct Row {
-    /// The process, op, key and value.
-    cells: [Cell; 4],
+    /// The process, op, key and value, and any spare `type`.
+    cells: [Cell; 5],
     count: usize,
     /// How many cells there are up to the last that is not empty.
     filled: usize,
@@ -153,7 +154,7 @@ fn with_atom<T>(cell: &Cell, text: &str, mut visit: impl FnMut(&Atom) -> Scan<T>
 impl Table {
     #[inline(always)]
     fn row(&self, splitter: &mut Splitter, text: &str, start: usize) -> Scan<Row> {
-        let (mut cells, mut count, mut filled) = ([Cell::default(); 4], 0, 0);
+        let (mut cells, mut count, mut filled) = ([Cell::default(); 5], 0, 0);
         let (end, lines) = splitter.row(text, start, |column, cell| {
             count = column + 1;
             if !cell.is_empty() {
@@ -168,7 +169,7 @@ impl Table {
 
     #[inline(always)]
     fn add(&self, row: &Row, text: &str, line: u32, batch: &mut Batch) -> Scan<()> {
-        let [process, op, key, value] = &row.cells;
+        let [process, op, key, value, stage] = &row.cells;
         let is_delete = || Verb::named(op.raw(text)) == Some(Verb::Delete);
         let lacks_only_value = || row.count + 1 == self.width && self.roles[row.count] == Role::Value;
         if row.filled > self.roles.len() || (row.count < self.width && !(lacks_only_value() && is_delete())) {
@@ -178,6 +179,16 @@ impl Table {
                 format!("the header has {width} cells, but this row has {count}{advice}"),
                 row.span.clone(),
             );
+        }
+        if !stage.is_empty() {
+            refuse_event(stage.raw(text), stage.span())?;
+        }
+        let holds_row = |cell: &Cell| cell.raw(text).lines().skip(1).any(|line| self.looks_like_row(line));
+        if row.lines > 1 && row.cells.iter().any(holds_row) {
+            batch.warning.get_or_insert((
+                line,
+                "a quoted cell holds what looks like another row; check for a stray quote",
+            ));
         }
         let (verb, symbols) = (Verb::parse(op.raw(text), op.span())?, &mut batch.symbols);
         let process = with_atom(process, text, |name| {
@@ -190,6 +201,13 @@ impl Table {
         };
         batch.push_interned(Operation::new(process, verb.kind(), key, value), line);
         Ok(())
+    }
+
+    /// Two stray quotes swallow the rows between them.
+    fn looks_like_row(&self, line: &str) -> bool {
+        let mut cells = line.split(char::from(self.separator)).zip(&self.roles);
+        cells.clone().count() > 2
+            && cells.any(|(cell, &role)| role == Role::Op && Verb::named(cell).is_some())
     }
 
     #[inline(always)]

@@ -80,6 +80,9 @@ impl TraceBuilder {
 
     /// Adds a batch whose line zero is `first_line`.
     pub(crate) fn append(&mut self, batch: &Batch, first_line: u64) {
+        if let Some((line, warning)) = batch.warning.filter(|_| self.warnings.is_empty()) {
+            self.warnings.push(format!("line {}: {warning}", first_line + u64::from(line)));
+        }
         let renaming = self.symbols.adopt(&batch.symbols);
         self.operations.extend(batch.operations.iter().map(|&(operation, _)| renaming.operation(operation)));
         batch.operations.iter().for_each(|&(_, line)| self.lines.push(first_line + u64::from(line)));

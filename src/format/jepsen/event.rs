@@ -84,6 +84,8 @@ pub struct Step {
     pub value: ValueId,
     pub kind: Kind,
     pub shape: Shape,
+    /// Whether the event has a `:key` field, and the value was a pair that begins with that key.
+    pub repeats_key: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -138,7 +140,8 @@ impl EventBatch {
         };
 
         let first = self.steps.len();
-        let mut reader = StepReader::<D> { text, batch: self, budget, dialect: PhantomData };
+        let mut reader =
+            StepReader::<D> { text, batch: self, budget, repeats_key: false, dialect: PhantomData };
         let is_told = reader.read_if_told(stage, function, parts)?;
         if !is_told {
             self.steps.truncate(first);
@@ -159,6 +162,7 @@ struct StepReader<'a, D> {
     text: &'a str,
     batch: &'a mut EventBatch,
     budget: Budget,
+    repeats_key: bool,
     dialect: PhantomData<D>,
 }
 
@@ -204,6 +208,7 @@ impl<D: Dialect> StepReader<'_, D> {
         let unkeyed = if field == ValueId::NULL { Shape::Bare } else { Shape::Field };
         match (function, keyed) {
             (Function::Plain(verb), _) => {
+                self.repeats_key = keyed.is_some() && field == first;
                 let (key, shape, token) =
                     keyed.map_or((field, unkeyed, value), |[_, v]| (first, Shape::Pair, v));
                 let id = self.id(token)?;
@@ -214,6 +219,7 @@ impl<D: Dialect> StepReader<'_, D> {
                 Ok(())
             }
             (_, Some([_, second])) if let Some(change) = second.tuple::<D, 2>(self.text)? => {
+                self.repeats_key = field == first;
                 self.cas(first, change, Shape::PairedCas)
             }
             _ => match pair {
@@ -279,7 +285,7 @@ impl<D: Dialect> StepReader<'_, D> {
 
     #[inline(always)]
     fn push(&mut self, kind: Kind, key: ValueId, value: ValueId, shape: Shape) {
-        self.batch.steps.push(Step { key, value, kind, shape });
+        self.batch.steps.push(Step { key, value, kind, shape, repeats_key: self.repeats_key });
     }
 }
 

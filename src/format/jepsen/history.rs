@@ -40,6 +40,9 @@ pub struct Census {
     pub bare: Option<u32>,
     pub paired: Option<u32>,
     pub named: Option<u32>,
+    /// Values beside a `:key` field that begin with that key, and those that do not.
+    pub repeating_key: Option<u32>,
+    pub beside_key: Option<u32>,
 }
 
 #[derive(Default)]
@@ -132,6 +135,11 @@ impl History {
                 }
                 return Ok(());
             }
+            // A transaction may be invoked with nil, and tell its steps only as it times out.
+            (Some((_, slots)), Some(steps)) if slots.is_empty() && event.stage == Stage::Info => {
+                self.count(steps, event.line);
+                self.reserve(event, steps)
+            }
             (Some((_, slots)), _) => slots,
             (None, Some(steps)) => {
                 let is_operation = |step: &Step| event.stage == Stage::Ok || step.kind == Kind::Write;
@@ -163,11 +171,18 @@ impl History {
 
     /// Puts the steps of an `:ok` in its invocation's slots.
     fn fill(&mut self, slots: Range<usize>, Event { process, line, .. }: Event, steps: &mut [Step]) {
+        if let Some(invoked) =
+            self.slots[slots.clone()].first().filter(|slot| slot.step.shape == Shape::Field)
+        {
+            for step in steps.iter_mut() {
+                if step.shape == Shape::Bare {
+                    (step.key, step.shape) = (invoked.step.key, Shape::Field);
+                }
+            }
+        }
         if let ([Slot { step: invoked, .. }], [step]) = (&self.slots[slots.clone()], &mut *steps) {
-            if step.shape == Shape::Bare && invoked.shape == Shape::Field {
-                (step.key, step.shape) = (invoked.key, Shape::Field);
-            } else if is_bare_nil_read(step) && invoked.shape != Shape::Bare {
-                step.key = invoked.key;
+            if is_bare_nil_read(step) && invoked.shape != Shape::Bare {
+                (step.key, step.repeats_key) = (invoked.key, invoked.repeats_key);
                 step.shape = if invoked.shape == Shape::Pair { Shape::Inherited } else { invoked.shape };
             }
             let is_rewritten = step.kind == Kind::Write && invoked.value != ValueId::NULL && invoked != step;
@@ -219,6 +234,11 @@ impl History {
             Some(Shape::Field | Shape::Txn) => &mut self.census.named,
         };
         first_seen.get_or_insert(line);
+        if steps[0].repeats_key {
+            self.census.repeating_key.get_or_insert(line);
+        } else if steps.iter().any(|step| step.shape == Shape::Field && step.value != ValueId::NULL) {
+            self.census.beside_key.get_or_insert(line);
+        }
     }
 }
 

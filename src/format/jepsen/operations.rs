@@ -19,7 +19,8 @@ impl History {
         self.close();
         let Self { mut builder, budget, mut slots, mut surplus, census, .. } = self;
         builder.warnings.extend(mixed_shapes(&census));
-        let mut assembly = Assembly { builder, has_keys: census.bare.is_none(), ..Assembly::default() };
+        let (has_keys, all_repeat_key) = (census.bare.is_none(), census.beside_key.is_none());
+        let mut assembly = Assembly { builder, has_keys, all_repeat_key, ..Assembly::default() };
         surplus.sort_by_key(|&(before, _)| before);
         let mut surplus = surplus.into_iter().peekable();
         slots.reverse();
@@ -39,7 +40,13 @@ impl History {
 }
 
 fn mixed_shapes(census: &Census) -> Option<String> {
-    let bare = census.bare?;
+    let Some(bare) = census.bare else {
+        let (repeating, beside) = census.repeating_key.zip(census.beside_key)?;
+        return Some(format!(
+            "shapes are mixed: the value on line {repeating} begins with its :key, but that on line {beside} does \
+             not, so values were taken whole"
+        ));
+    };
     let one_key = format!("but line {bare} has no key, so every value was taken whole, as that of one key");
     let paired =
         census.paired.map(|line| format!("shapes are mixed: line {line} has [key value], {one_key}"));
@@ -54,6 +61,7 @@ fn mixed_shapes(census: &Census) -> Option<String> {
 struct Assembly {
     builder: TraceBuilder,
     has_keys: bool,
+    all_repeat_key: bool,
     /// Ids by name. They are given as operations come, so that each has one.
     processes: HashMap<ValueId, ProcessId>,
     /// The one key of a history with no others is here as null.
@@ -73,7 +81,8 @@ impl Assembly {
         if slot.fate == Fate::Dropped {
             return;
         }
-        let step = if self.has_keys { slot.step } else { self.without_key(slot.step, previous) };
+        let is_split = self.has_keys && (self.all_repeat_key || !slot.step.repeats_key);
+        let step = if is_split { slot.step } else { self.without_key(slot.step, previous) };
         let name = match slot.fate {
             Fate::Failed => return self.failed.push(Slot { step, ..slot }),
             Fate::Detached { begins_call } => self.detach(slot, begins_call),
@@ -104,7 +113,7 @@ impl Assembly {
             (Shape::PairedCas, Kind::Write, Some(read)) => pair(read.value, step.value),
             _ => pair(step.key, step.value),
         };
-        Step { key: ValueId::NULL, value, ..step }
+        Step { key: if step.repeats_key { step.key } else { ValueId::NULL }, value, ..step }
     }
 
     /// The name of a detached write's process. A call's slots are consecutive.

@@ -223,3 +223,31 @@ fn edn_values_equal_their_json() {
         assert_eq!(trace.symbols().value(trace.at(0).value).to_json(), json);
     }
 }
+
+#[test]
+fn a_value_that_begins_with_its_key_field_is_split_only_if_all_do() {
+    let first = "{:process 0 :type :ok :f :write :key 1 :value [1 7]}\n";
+    let then = |event: &str| read(format!("{first}{{:process 0 :type :ok {event}}}")).unwrap();
+    assert_eq!(shown(&then(":f :read :key 2 :value [2 8]")), "0: W(1,7) R(2,8)");
+    for event in
+        [":f :read :key 1 :value [2 8]", ":f :read :key 1 :value 7", ":f :cas :key 1 :value [[1 7] 3]"]
+    {
+        let trace = then(event);
+        assert_eq!(trace.symbols().value(trace.at(0).value).to_json(), "[1,7]", "{event}");
+        assert_eq!((trace.key_count(), trace.warnings().len()), (1, 1), "{event}");
+    }
+}
+
+#[test]
+fn a_cas_completes_on_its_invocations_key() {
+    let history =
+        "{:process 0 :type :invoke :f :cas :key :x :value [1 2]} {:process 0 :type :ok :f :cas :value [1 2]}";
+    assert_eq!(understood(history), "0: R(x,1) W(x,2)");
+}
+
+#[test]
+fn a_transaction_that_tells_its_steps_only_as_it_times_out_keeps_its_writes() {
+    let history = "{:process 0 :type :invoke :f :txn :value nil}
+                   {:process 0 :type :info :f :txn :value [[:r :y 2] [:w :x 1]]}";
+    assert_eq!(understood(history), "0: W(x,1)");
+}

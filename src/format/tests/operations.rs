@@ -220,3 +220,22 @@ fn a_file_with_no_records_is_an_error() {
         assert_refused(text, "no operations");
     }
 }
+
+#[test]
+fn invocations_and_failures_are_not_taken_for_operations() {
+    let json = |stage: &str| {
+        format!("{{\"process\":0,\"type\":\"{stage}\",\"op\":\"write\",\"key\":\"x\",\"value\":1}}\n")
+    };
+    assert_eq!(understood(json("ok") + &json("string")), "0: W(x,1) W(x,1)");
+    assert_refused(json("ok") + &json("fail"), "line 2: this looks like a failure");
+    let table = "process,op,type,key,value\n0,write,ok,x,1\n0,read,invoke,x,\n";
+    assert_refused(table, "line 3: this looks like an invocation");
+    assert_eq!(super::Reader::default().format(crate::Format::Csv).read(table.as_bytes()).unwrap().len(), 2);
+}
+
+#[test]
+fn stray_quotes_do_not_swallow_rows_silently() {
+    let warnings = |rows: &str| read(format!("process,op,key,value\n{rows}")).unwrap().warnings().join("");
+    assert!(warnings("a,w,x,\"a\na,w,x,5\na,w,x,b\"\n").starts_with("line 2: a quoted cell"));
+    assert_eq!(warnings("a,w,x,\"a\nb, c\"\n"), "");
+}
