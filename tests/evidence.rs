@@ -1,60 +1,21 @@
 //! Explanations, output files and `verify`, as a user runs them.
 
+mod common;
+
 use std::fs;
 use std::path::Path;
 
-use assert_cmd::cargo::cargo_bin_cmd;
-use serde_json::{Value, json};
-use tempfile::TempDir;
+use common::Folder;
+use serde_json::json;
 
 const ALBUM: &str =
     "alice: W(acl,friends)\nalice: W(photo,1)\nbob: R(photo,1)\nbob: R(acl,null)\ncy: R(photo,1)\n";
 const FINE: &str = "ann: W(x,1)\nbob: R(x,1)\n";
 const DUPLICATE: &str = "a: W(x,1) W(x,1) W(x,2)\nb: R(x,2) R(x,1)\n";
 
-/// A directory that holds `log.txt`, to run commands in.
-struct Desk(TempDir);
-
-struct Run {
-    exit: i32,
-    out: String,
-    err: String,
-}
-
-impl Desk {
-    fn with(trace: &str) -> Self {
-        let desk = Self(tempfile::tempdir().unwrap());
-        desk.write("log.txt", trace);
-        desk
-    }
-
-    fn write(&self, name: &str, text: &str) {
-        fs::write(self.0.path().join(name), text).unwrap();
-    }
-
-    fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.0.path().join(name)).unwrap()
-    }
-
-    fn file_count(&self) -> usize {
-        fs::read_dir(self.0.path()).unwrap().count()
-    }
-
-    fn run(&self, arguments: &str) -> Run {
-        let mut command = cargo_bin_cmd!("pramcheck");
-        let output = command
-            .current_dir(&self.0)
-            .env_remove("CLICOLOR_FORCE")
-            .args(arguments.split(' '))
-            .output()
-            .unwrap();
-        let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Run { exit: output.status.code().unwrap(), out, err }
-    }
-
-    fn process(&self, arguments: &str, index: usize) -> Value {
-        serde_json::from_str::<Value>(&self.run(arguments).out).unwrap()["processes"][index].take()
-    }
+/// A folder that holds `trace` as `log.txt`.
+fn desk_with(trace: &str) -> Folder {
+    Folder::with(&[("log.txt", trace)])
 }
 
 #[test]
@@ -69,22 +30,22 @@ bob cannot have read acl = null (line 4):
 
 5 operations on 2 keys, unique values (variant MU)
 "#;
-    let run = Desk::with(ALBUM).run("check log.txt");
-    assert_eq!((run.exit, &*run.out), (1, expected));
+    let run = desk_with(ALBUM).run("check log.txt");
+    assert_eq!((run.code, &*run.stdout), (1, expected));
 }
 
 #[test]
 fn a_pass_claims_no_more_than_was_checked() {
     let whole =
         "log.txt: PRAM consistent (2 processes)\n  2 operations on 1 key, unique values (variant SU)\n";
-    assert_eq!(Desk::with(FINE).run("check log.txt").out, whole);
-    let part = Desk::with(ALBUM).run("check log.txt --process cy").out;
+    assert_eq!(desk_with(FINE).run("check log.txt").stdout, whole);
+    let part = desk_with(ALBUM).run("check log.txt --process cy").stdout;
     assert!(part.starts_with("log.txt: PRAM consistent as far as checked (1 of 3 processes)"), "{part}");
 }
 
 #[test]
 fn a_witness_is_listed_in_words() {
-    let out = Desk::with(FINE).run("check log.txt --witness").out;
+    let out = desk_with(FINE).run("check log.txt --witness").stdout;
     assert!(
         out.contains("a legal schedule for bob:\n  ann wrote x = 1 (line 1)\n  bob read x = 1 (line 2)\n"),
         "{out}"
@@ -93,10 +54,10 @@ fn a_witness_is_listed_in_words() {
 
 #[test]
 fn undecided_processes_are_named_with_the_reason() {
-    let run = Desk::with(DUPLICATE).run("check log.txt --timeout 0.000000001");
-    assert_eq!(run.exit, 3);
+    let run = desk_with(DUPLICATE).run("check log.txt --timeout 0.000000001");
+    assert_eq!(run.code, 3);
     assert!(
-        run.out.starts_with(
+        run.stdout.starts_with(
             "log.txt: unknown (1 of 2 processes undecided)\n\nno verdict for b:\n  the time limit"
         )
     );
@@ -105,7 +66,7 @@ fn undecided_processes_are_named_with_the_reason() {
 #[test]
 fn many_violations_are_summarised() {
     let trace: String = (0..1500).map(|n| format!("p{n}: W(k{n},1) R(k{n},null)\n")).collect();
-    let out = Desk::with(&trace).run("check log.txt").out;
+    let out = desk_with(&trace).run("check log.txt").stdout;
     assert!(
         out.contains("(1,500 of 1,500 processes)") && out.contains("1,497 more violations: p3 (line 4)"),
         "{out}"
@@ -117,33 +78,39 @@ fn many_violations_are_summarised() {
 fn json_has_the_first_bad_read_and_the_core() {
     let expected = json!({"process": "bob", "verdict": "violation", "engine": "read-centric",
         "first_bad_read": 3, "core": [0, 1, 2, 3], "minimal": true});
-    assert_eq!(Desk::with(ALBUM).process("check log.txt --json", 1), expected);
+    assert_eq!(desk_with(ALBUM).run("check log.txt --json").json()["processes"][1].take(), expected);
 }
 
 #[test]
 fn exhaustion_is_declared_until_there_is_a_proof() {
-    let desk = Desk::with(DUPLICATE);
-    assert_eq!(desk.process("check log.txt --json", 1)["evidence"], "exhaustion");
-    assert!(desk.run("check log.txt --html page").out.contains("exhaustion"));
+    let desk = desk_with(DUPLICATE);
+    assert_eq!(desk.run("check log.txt --json").json()["processes"][1].take()["evidence"], "exhaustion");
+    assert!(desk.run("check log.txt --html page").stdout.contains("exhaustion"));
     assert!(desk.read("page").contains("exhaustion"));
-    assert_eq!(desk.process("check log.txt --json --certificate cert", 1)["evidence"], "proof");
-    assert!(desk.run("verify log.txt cert").out.contains("violations proved: b (proof)"));
+    assert_eq!(
+        desk.run("check log.txt --json --certificate cert").json()["processes"][1].take()["evidence"],
+        "proof"
+    );
+    assert!(desk.run("verify log.txt cert").stdout.contains("violations proved: b (proof)"));
 }
 
 #[test]
 fn a_saved_core_is_a_violating_trace() {
-    let desk = Desk::with(ALBUM);
-    assert_eq!(desk.run("check log.txt --core core.jsonl").exit, 1);
+    let desk = desk_with(ALBUM);
+    assert_eq!(desk.run("check log.txt --core core.jsonl").code, 1);
     assert_eq!(desk.read("core.jsonl").lines().count(), 4);
-    assert_eq!(desk.process("check core.jsonl --json", 1)["core"], json!([0, 1, 2, 3]));
+    assert_eq!(
+        desk.run("check core.jsonl --json").json()["processes"][1].take()["core"],
+        json!([0, 1, 2, 3])
+    );
 
-    let fine = Desk::with(FINE);
-    assert_eq!((fine.run("check log.txt --core core.jsonl").exit, fine.file_count()), (0, 1));
+    let fine = desk_with(FINE);
+    assert_eq!((fine.run("check log.txt --core core.jsonl").code, fine.names().len()), (0, 1));
 }
 
 #[test]
 fn outputs_that_would_do_harm_are_refused_before_anything_is_written() {
-    let desk = Desk::with(ALBUM);
+    let desk = desk_with(ALBUM);
     let refusals = [
         ("check log.txt --core log.txt", "it is an input"),
         ("check log.txt --core core --certificate ./log.txt", "it is an input"),
@@ -154,14 +121,14 @@ fn outputs_that_would_do_harm_are_refused_before_anything_is_written() {
     ];
     for (arguments, cause) in refusals {
         let run = desk.run(arguments);
-        assert!(run.exit == 2 && run.err.contains(cause), "{arguments}: {}", run.err);
-        assert_eq!((&*desk.read("log.txt"), desk.file_count()), (ALBUM, 1));
+        assert!(run.code == 2 && run.stderr.contains(cause), "{arguments}: {}", run.stderr);
+        assert_eq!((&*desk.read("log.txt"), desk.names().len()), (ALBUM, 1));
     }
 }
 
 #[test]
 fn verify_tells_settled_wrong_open_and_malformed_apart() {
-    let desk = Desk::with(ALBUM);
+    let desk = desk_with(ALBUM);
     desk.write("fine.txt", FINE);
     desk.write("cut", r#"{"version":1,"#);
     desk.run("check log.txt --certificate whole");
@@ -177,7 +144,7 @@ fn verify_tells_settled_wrong_open_and_malformed_apart() {
         ("log.txt part", 3),
     ];
     for (arguments, exit) in exits {
-        assert_eq!(desk.run(&format!("verify {arguments}")).exit, exit, "{arguments}");
+        assert_eq!(desk.run(&format!("verify {arguments}")).code, exit, "{arguments}");
     }
 }
 
@@ -196,9 +163,9 @@ fn certificates_of_version_1_stay_valid() {
     ];
     for (name, exit, said) in stored {
         let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/certificates").join(name);
-        let desk = Desk::with(&fs::read_to_string(path.with_extension("txt")).unwrap());
+        let desk = desk_with(&fs::read_to_string(path.with_extension("txt")).unwrap());
         desk.write("cert", &fs::read_to_string(path.with_extension("json")).unwrap());
         let run = desk.run("verify log.txt cert");
-        assert!(run.exit == exit && run.out.contains(said), "{name}: {}{}", run.out, run.err);
+        assert!(run.code == exit && run.stdout.contains(said), "{name}: {}{}", run.stdout, run.stderr);
     }
 }

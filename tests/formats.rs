@@ -1,15 +1,16 @@
 //! Input and `convert`, run as a user runs them.
 
+mod common;
+
 use std::fs;
 use std::process::{Output, Stdio};
 
 use assert_cmd::Command;
+use common::BINARY;
 use serde_json::Value;
 
-const PROGRAM: &str = env!("CARGO_BIN_EXE_pramcheck");
-
 fn run<'a>(arguments: impl IntoIterator<Item = &'a str>, input: impl Into<Vec<u8>>) -> Output {
-    Command::new(PROGRAM).args(arguments).env("NO_COLOR", "1").write_stdin(input).output().unwrap()
+    Command::new(BINARY).args(arguments).env("NO_COLOR", "1").write_stdin(input).output().unwrap()
 }
 
 fn text(bytes: &[u8]) -> &str {
@@ -120,7 +121,7 @@ fn an_error_shows_its_line() {
 #[test]
 fn what_is_no_trace_ends_cleanly() {
     for (path, message) in
-        [("tests", "is a directory"), ("no-such-file", "os error 2"), (PROGRAM, "binary file")]
+        [("tests", "is a directory"), ("no-such-file", "os error 2"), (BINARY, "binary file")]
     {
         let output = run(["check", path], "");
         let error = text(&output.stderr);
@@ -134,7 +135,7 @@ fn a_closed_pipe_ends_convert_quietly() {
     let file = tempfile::NamedTempFile::new().unwrap();
     fs::write(&file, "wx1 ".repeat(100_000)).unwrap();
     for target in ["jsonl", "csv", "text"] {
-        let mut command = std::process::Command::new(PROGRAM);
+        let mut command = std::process::Command::new(BINARY);
         command
             .args(["convert", "--to", target])
             .arg(file.path())

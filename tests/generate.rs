@@ -1,17 +1,9 @@
 //! `pramcheck generate`, run as a user runs it.
 
-use assert_cmd::Command;
+mod common;
+
+use common::{generate, pramcheck};
 use serde_json::Value;
-
-fn pramcheck(arguments: &str) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_pramcheck"));
-    command.args(arguments.split(' '));
-    command
-}
-
-fn generate(arguments: &str) -> Vec<u8> {
-    pramcheck(&format!("generate {arguments}")).assert().success().get_output().stdout.clone()
-}
 
 /// People name instances by their arguments, so a change that fails this test must not be made.
 #[test]
@@ -31,7 +23,7 @@ fn a_seed_gives_the_same_bytes_for_ever() {
     ];
     for (arguments, checksum) in pinned {
         let mut crc = flate2::Crc::new();
-        crc.update(&generate(&arguments));
+        crc.update(generate(&arguments).as_bytes());
         assert_eq!(crc.sum(), checksum, "{arguments}");
     }
 }
@@ -54,7 +46,7 @@ fn the_witness_spells_out_the_partition() {
     let sizes = [3, 3, 2, 2, 2, 2];
     let trace = generate("three-partition --sizes 3,3,2,2,2,2");
     let operations: Vec<Value> =
-        serde_json::Deserializer::from_slice(&trace).into_iter().map(Result::unwrap).collect();
+        serde_json::Deserializer::from_str(&trace).into_iter().map(Result::unwrap).collect();
     assert_eq!(operations.len(), 24 * 2 + 4 * 7 * 2);
 
     let checked = pramcheck("check --json --witness --process p0 -").write_stdin(trace).assert().success();

@@ -69,10 +69,12 @@ fn an_interrupt_still_reports_what_was_decided() {
     // The solver itself sends the signal, so it surely comes while an engine runs.
     let trace = "a: W(x,1) W(x,1)\nb: R(x,1)\nc: R(y,5)";
     let folder = common::Folder::with(&[("trace", trace), ("solver", "kill -INT $PPID; sleep 100")]);
-    let ran = folder.run("check --json --timeout 0 --solver-cmd 'sh solver' trace");
-    let report = ran.json();
+    let ran = folder.run("check --json --timeout 0 --solver-cmd 'sh solver' trace trace");
+    let reports: Vec<Value> = ran.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    let [report, unread] = &reports[..] else { panic!("not one object for each file: {}", ran.stdout) };
+    assert_eq!(unread["verdict"], "unknown");
     assert_eq!(
-        ["a", "b", "c"].map(|name| process(&report, name)["verdict"].clone()),
+        ["a", "b", "c"].map(|name| process(report, name)["verdict"].clone()),
         ["consistent", "unknown", "violation"]
     );
     assert!(ran.code == 1 && ran.stdout.contains("interrupted"), "{}", ran.stdout);

@@ -80,9 +80,8 @@ pub fn run(args: &CheckArgs) -> Result<Exit, Failure> {
     let mut worst = Exit::Success;
     for path in &args.files {
         if interrupt::has_come() {
-            return Ok(
-                worst.max(Failure::new(Exit::Unknown, "interrupted; not checked").in_file(path).tell())
-            );
+            worst = worst.max(skip(path, args.json));
+            continue;
         }
         // A fault on one file must not cost the others their verdicts.
         let exit = catch_unwind(AssertUnwindSafe(|| run_on_file(args, &options, &outputs, path)))
@@ -132,6 +131,15 @@ pub(super) fn print_report(path: &Path, report: &Report, as_json: bool, witness:
     };
     let exit = printed.map_or_else(|failure| blame_interrupt(failure).tell(), |()| Exit::Success);
     exit.max(report.verdict().into())
+}
+
+/// Reports that an interrupt came before `path` was read.
+fn skip(path: &Path, as_json: bool) -> Exit {
+    if !as_json {
+        return Failure::new(Exit::Unknown, "interrupted; not checked").in_file(path).tell();
+    }
+    failure::print(|out| json::write_unread(out, &path.to_string_lossy()))
+        .map_or_else(Failure::tell, |()| Exit::Unknown)
 }
 
 /// Reports that `path` got no verdict.

@@ -1,5 +1,7 @@
 //! Each stage by itself against brute force, with its sizes forced small.
 
+use std::collections::HashSet;
+
 use super::lookahead::{Lookahead, Prospect};
 use super::search_state::State;
 use super::{Beam, Search, Window, presolve};
@@ -10,7 +12,7 @@ use crate::testing::{
     Values, has_legal_schedule, is_consistent, mixed_traces, random_trace, show, tight_trace, view_positions,
 };
 use crate::trace::ProcessId;
-use crate::view::{Answer, View};
+use crate::view::{Answer, Op, View};
 use crate::{Options, Trace};
 
 /// How many views were found consistent, found violating, and left open though consistent.
@@ -145,4 +147,54 @@ fn the_search_is_exact_where_no_write_is_spare() {
         in_short_turns(&mut Search::default(), view, &limits)
     });
     assert!(counts.missed == 0 && counts.violations > 500, "{counts:?}");
+}
+
+/// Each way in which a legal schedule can arrive at the observer's `place`: how far the foreign chains
+/// have come, and which later reads have their value already.
+fn arrivals(view: &View, place: usize) -> HashSet<(Vec<usize>, Vec<bool>)> {
+    type Moment = (Vec<usize>, Vec<u32>);
+    let successors = |(next, memory): &Moment| -> Vec<Moment> {
+        let open = view.chains().enumerate().filter(|(chain, ops)| next[*chain] < ops.end);
+        let moves = open.map(|(chain, _)| (chain, view.ops()[next[chain]]));
+        let apply = |(chain, op): (usize, Op)| {
+            let (mut next, mut memory) = (next.clone(), memory.clone());
+            (next[chain], memory[op.key as usize]) = (next[chain] + 1, op.value);
+            (next, memory)
+        };
+        moves.filter(|(_, op)| op.is_write || memory[op.key as usize] == op.value).map(apply).collect()
+    };
+    let reach = |start: Moment, end: usize| {
+        let (mut stack, mut seen) = (vec![start], HashSet::new());
+        while let Some(moment) = stack.pop() {
+            if seen.insert(moment.clone()) && moment.0[0] < end {
+                stack.extend(successors(&moment));
+            }
+        }
+        seen.into_iter().filter(move |moment| moment.0[0] == end)
+    };
+    let start = (view.chains().map(|chain| chain.start).collect(), view.initial().to_vec());
+    let completed =
+        reach(start, place).filter(|moment| reach(moment.clone(), view.own().len()).next().is_some());
+    let next_op = |key: usize| view.own()[place..].iter().find(|op| op.key as usize == key);
+    let is_held =
+        |(key, value): (usize, u32)| next_op(key).is_some_and(|op| !op.is_write && op.value == value);
+    completed.map(|(next, memory)| (next, memory.into_iter().enumerate().map(is_held).collect())).collect()
+}
+
+#[test]
+fn every_schedule_arrives_at_a_funnel_in_the_same_state() {
+    let mut funnels = 0;
+    for trace in (0..6000).map(tight_trace).chain(mixed_traces(1000, 14)) {
+        let observer = trace.symbols().find_process("p0").unwrap_or_default();
+        let view = View::whole(&trace, observer);
+        let state = State::new(&view);
+        if state.has_enough_writes()
+            && let Prospect::Funnel(place) = Lookahead::new(&state, &view).prospect(&state, &view)
+        {
+            let ways = arrivals(&view, place as usize).len();
+            assert!(ways <= 1, "{}", show(&trace));
+            funnels += ways;
+        }
+    }
+    assert!(funnels > 500, "{funnels}");
 }

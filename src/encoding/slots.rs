@@ -216,6 +216,9 @@ impl<'v> Slots<'v> {
             let mut graph = Graph::of_slot(slot);
             for &(read, want) in wants {
                 for &(write, source) in &self.sources[want.sources.clone()] {
+                    if write as usize + 1 == self.view.chain(self.view.chain_of(write as usize)).end {
+                        continue;
+                    }
                     formula.budget.spend(20 * wants.len() as u64)?;
                     for &(other, _) in wants.iter().filter(|(other, _)| *other != read) {
                         let rival =

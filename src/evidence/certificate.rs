@@ -7,6 +7,7 @@ use std::io::{self, Write};
 use serde::{Serialize, Serializer};
 
 use super::derivation::{Edge, Node};
+use super::replay::Replay;
 use super::{Core, Depth, Grounds};
 use crate::memory::format_size;
 use crate::trace::{Position, ProcessId};
@@ -110,13 +111,13 @@ impl Report {
     pub fn write_certificate(&self, mut out: impl Write) -> io::Result<()> {
         let initial = self.trace.symbols().value(self.trace.initial()).to_json();
         write!(out, r#"{{"version":{VERSION},"initial":{initial},"processes":["#)?;
-        let mut separator = "\n";
+        let (mut separator, mut replay) = ("\n", Replay::new(&self.trace));
         for process in &self.processes {
             let claim = match &process.outcome {
                 Outcome::Consistent(schedule) => {
                     let not_kept =
                         || io::Error::new(io::ErrorKind::InvalidInput, "check with Options::certificate");
-                    Some(Claim::Consistent { schedule: schedule.order().ok_or_else(not_kept)? })
+                    Some(Claim::Consistent { schedule: schedule.order_by(&mut replay).ok_or_else(not_kept)? })
                 }
                 Outcome::Violation(refutation) => refutation.core.as_ref().map(Claim::of),
                 Outcome::Unknown(_) => None,

@@ -7,6 +7,8 @@
 //! - those before the first one listed, which go at the very start, provided that no read of their
 //!   key relies on the initial value. Every other read follows a listed write of its key.
 
+use foldhash::{HashMap, HashSet};
+
 use crate::trace::{KeyId, Position, ProcessId, Trace, ValueId};
 
 /// Proof that a view has a legal schedule. Only replay makes one.
@@ -47,6 +49,8 @@ pub(crate) struct Replay<'t> {
     listed: Vec<Listed>,
     processes: Vec<ProcessId>,
     read_initially: Vec<KeyId>,
+    write_count: usize,
+    writers: Vec<ProcessId>,
 }
 
 impl<'t> Replay<'t> {
@@ -58,14 +62,15 @@ impl<'t> Replay<'t> {
             listed: vec![Listed::default(); trace.processes().len()],
             processes: Vec::new(),
             read_initially: Vec::new(),
+            write_count: trace.processes().map(|process| trace.writes_by(process).len()).sum(),
+            writers: trace.processes().filter(|&process| !trace.writes_by(process).is_empty()).collect(),
         }
     }
 
     /// Accepts a legal schedule that lists every operation of the view.
     pub fn whole(&mut self, observer: ProcessId, order: &[Position]) -> Result<(), Fault> {
         self.execute(observer, order)?;
-        let others = self.trace.processes().filter(|&process| process != observer);
-        let foreign: usize = others.map(|process| self.trace.writes_by(process).len()).sum();
+        let foreign = self.write_count - self.trace.writes_by(observer).len();
         if order.len() == foreign + self.trace.chain(observer).len() { Ok(()) } else { Err(Fault::Missing) }
     }
 
@@ -166,34 +171,35 @@ impl Schedule {
         Some(self.order()?.into_iter().map(|position| position as usize).collect())
     }
 
-    /// Puts back what was left out, and replays the result.
     pub(crate) fn order(&self) -> Option<Vec<Position>> {
-        let (trace, abridged) = (&self.trace, self.abridged.as_ref()?);
-        let writes_of_other = |process| if process == self.observer { &[] } else { trace.writes_by(process) };
-        let mut unplaced: Vec<_> = trace.processes().map(writes_of_other).collect();
-        let mut order = Vec::new();
+        self.order_by(&mut Replay::new(&self.trace))
+    }
+
+    /// Puts back what was left out, and replays the result. Reusing `replay` saves making its tables.
+    pub(crate) fn order_by(&self, replay: &mut Replay) -> Option<Vec<Position>> {
+        let (trace, abridged, observer) = (&self.trace, self.abridged.as_ref()?, self.observer);
+        let others = || replay.writers.iter().copied().filter(|&process| process != observer);
+        let mut unplaced: HashMap<_, _> =
+            others().map(|process| (process, trace.writes_by(process))).collect();
         let mut place_up_to = |order: &mut Vec<Position>, process: ProcessId, end: Position| {
-            let rest = &mut unplaced[process.index()];
+            let Some(rest) = unplaced.get_mut(&process) else { return };
             while let Some((write, later)) = rest.split_first().filter(|(write, _)| write.position < end) {
                 order.push(write.position);
                 *rest = later;
             }
         };
-        let mut started = vec![false; trace.processes().len()];
-        for &position in abridged {
-            let process = trace.at(position).process;
-            if !std::mem::replace(&mut started[process.index()], true) {
-                place_up_to(&mut order, process, position);
-            }
+        let (mut order, mut started) = (Vec::new(), HashSet::default());
+        for &position in abridged.iter().filter(|&&position| started.insert(trace.at(position).process)) {
+            place_up_to(&mut order, trace.at(position).process, position);
         }
         for &position in abridged {
             match trace.at(position).process {
-                process if process == self.observer => order.push(position),
+                process if process == observer => order.push(position),
                 process => place_up_to(&mut order, process, position + 1),
             }
         }
-        trace.processes().for_each(|process| place_up_to(&mut order, process, Position::MAX));
-        Replay::new(trace).whole(self.observer, &order).expect("an accepted schedule stays legal in full");
+        others().for_each(|process| place_up_to(&mut order, process, Position::MAX));
+        replay.whole(observer, &order).expect("an accepted schedule stays legal in full");
         Some(order)
     }
 }

@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use serde::{Serialize, Serializer};
 
 use crate::evidence::Grounds;
+use crate::evidence::replay::Replay;
 use crate::trace::Position;
-use crate::{Outcome, ProcessReport, Report};
+use crate::{Outcome, Report};
 
 #[derive(Serialize)]
 struct File<'r> {
@@ -20,7 +21,7 @@ struct File<'r> {
 
 /// Serialised one at a time, so that only one whole schedule is in memory.
 struct Processes<'r> {
-    reports: &'r [ProcessReport],
+    report: &'r Report,
     witness: bool,
 }
 
@@ -50,13 +51,14 @@ struct Process<'r> {
 
 impl Serialize for Processes<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.reports.iter().map(|report| {
+        let mut replay = Replay::new(&self.report.trace);
+        serializer.collect_seq(self.report.processes.iter().map(|report| {
             let verdict = report.verdict().to_string();
             let mut process =
                 Process { process: &report.process, verdict, engine: report.engine, ..Process::default() };
             match &report.outcome {
                 Outcome::Consistent(schedule) => {
-                    process.schedule = self.witness.then(|| schedule.order()).flatten()
+                    process.schedule = self.witness.then(|| schedule.order_by(&mut replay)).flatten()
                 }
                 Outcome::Violation(refutation) => {
                     let core = refutation.core.as_ref();
@@ -90,7 +92,7 @@ pub(crate) fn write_report(
         variant: report.variant.to_string(),
         operations: report.trace.len(),
         warnings: report.trace.warnings(),
-        processes: Processes { reports: &report.processes, witness },
+        processes: Processes { report, witness },
     };
     serde_json::to_writer(&mut *out, &file)?;
     writeln!(out)
@@ -105,4 +107,14 @@ pub(crate) fn write_error(out: &mut impl Write, file: &str, error: &str) -> io::
     }
     serde_json::to_writer(&mut *out, &Failure { file, verdict: "error", error })?;
     writeln!(out)
+}
+
+/// For a file that an interrupt left unread.
+pub(crate) fn write_unread(out: &mut impl Write, file: &str) -> io::Result<()> {
+    let reason = crate::Limit::Interrupted.to_string();
+    writeln!(
+        out,
+        "{}",
+        serde_json::json!({"file": file, "verdict": "unknown", "reason": reason, "processes": []})
+    )
 }

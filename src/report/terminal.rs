@@ -6,6 +6,7 @@ use anstyle::{AnsiColor, Style};
 
 use super::story::Story;
 use super::words::{Words, count, list};
+use crate::evidence::replay::Replay;
 use crate::format::printable;
 use crate::{Outcome, Report, Verdict};
 
@@ -80,10 +81,10 @@ fn write_undecided(out: &mut impl Write, report: &Report) -> io::Result<bool> {
 
 /// Whether there were any.
 fn write_schedules(out: &mut impl Write, report: &Report) -> io::Result<bool> {
-    let (words, mut any) = (Words(&report.trace), false);
+    let (words, mut replay, mut any) = (Words(&report.trace), Replay::new(&report.trace), false);
     for process in report.processes() {
         let Outcome::Consistent(schedule) = &process.outcome else { continue };
-        let Some(order) = schedule.order() else { continue };
+        let Some(order) = schedule.order_by(&mut replay) else { continue };
         writeln!(out, "\n{STRONG}a legal schedule for {}{STRONG:#}:", words.process(process.observer))?;
         order.into_iter().try_for_each(|position| writeln!(out, "  {}", words.sentence(position)))?;
         any = true;

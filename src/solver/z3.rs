@@ -64,7 +64,7 @@ impl<'b> Z3<'b> {
 
 impl Sink for Z3<'_> {
     fn cost(&self) -> Cost {
-        Cost { variable_bytes: 1000, literal_bytes: 200, work: 1000 }
+        Cost { variable_bytes: 2000, literal_bytes: 500, work: 1000 }
     }
 
     fn variable(&mut self, _meaning: fmt::Arguments) {

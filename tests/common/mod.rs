@@ -74,6 +74,10 @@ impl Folder {
         std::fs::write(self.path(name), content).expect("a writable folder");
     }
 
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).expect("a readable file")
+    }
+
     /// The command's own temporary files go into the folder too.
     pub fn run(&self, arguments: &str) -> Ran {
         let mut command = pramcheck(arguments);
