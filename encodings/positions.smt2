@@ -22,15 +22,9 @@
 (assert (< i3 i4))
 (assert (< i5 i6))
 (assert (< i6 i7))
-(declare-const b5 Bool) ; source[0,2]
-(assert (or (not b5) (< i3 i1)))
-(assert (or (not b5) (< i6 i3) (< i1 i6)))
-(declare-const b9 Bool) ; source[0,6]
-(assert (or (not b9) (< i7 i1)))
-(assert (or (< i6 i7) (< i1 i6) (not b9)))
-(assert (or b5 b9))
-(declare-const b11 Bool) ; source[1,4]
-(assert (or (not b11) (< i5 i2)))
-(assert (or (not b11) (< i4 i5) (< i2 i4)))
-(assert b11)
+(define-fun b8 () Bool (and (< i3 i1) (or (< i6 i3) (< i1 i6)))) ; source[0,2]
+(define-fun b10 () Bool (and (< i7 i1) (or (< i6 i7) (< i1 i6)))) ; source[0,6]
+(assert (or b8 b10))
+(define-fun b14 () Bool (and (< i5 i2) (or (< i4 i5) (< i2 i4)))) ; source[1,4]
+(assert b14)
 (check-sat)

@@ -12,7 +12,7 @@ use std::process::{Command, Stdio};
 use std::time::Instant;
 
 const PRAMCHECK: &str = env!("CARGO_BIN_EXE_pramcheck");
-const ROUNDS: usize = 15;
+const ROUNDS: usize = 11;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -73,7 +73,7 @@ fn main() -> Result<()> {
     let check_p0 = command(PRAMCHECK, "check --process p0", &duplicate);
     compare(
         "`z3` on the `positions` export of `duplicate-1k`, over `check --process p0`",
-        command("z3", "", formula.path()),
+        command("z3", "-T:60", formula.path()),
         check_p0,
     )
 }

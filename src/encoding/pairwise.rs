@@ -1,5 +1,7 @@
 //! The textbook encoding: a variable for each pair of operations. See `encodings/pairwise.md`.
 
+use std::fmt;
+
 use super::sourced::{self, Order};
 use super::{Decoded, Decoder};
 use crate::budget::Halt;
@@ -56,6 +58,16 @@ impl Order for Pairwise {
         _: &mut Formula<S>,
     ) -> Result<Lit, Halt> {
         Ok(self.literal(first, second))
+    }
+
+    fn choice<S: Sink + ?Sized>(
+        meaning: fmt::Arguments,
+        clauses: &[Vec<Lit>],
+        formula: &mut Formula<S>,
+    ) -> Result<Lit, Halt> {
+        let chosen = formula.variable(meaning)?;
+        clauses.iter().try_for_each(|clause| formula.clause(&[&[!chosen], &clause[..]].concat()))?;
+        Ok(chosen)
     }
 }
 

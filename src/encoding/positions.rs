@@ -1,5 +1,7 @@
 //! An integer for each operation, in difference logic. See `encodings/positions.md`.
 
+use std::fmt;
+
 use foldhash::HashMap;
 
 use super::sourced::{self, Order};
@@ -38,6 +40,15 @@ impl Order for Positions {
         let literal = formula.less(self.places[first], self.places[second])?;
         self.comparisons.insert((first, second), literal);
         Ok(literal)
+    }
+
+    /// A term, not a variable: z3 then ignores the comparisons under sources that it has not chosen.
+    fn choice<S: Sink + ?Sized>(
+        meaning: fmt::Arguments,
+        clauses: &[Vec<Lit>],
+        formula: &mut Formula<S>,
+    ) -> Result<Lit, Halt> {
+        formula.conjunction(meaning, clauses)
     }
 }
 

@@ -2,6 +2,8 @@
 //!
 //! `pairwise` and `positions` differ only in how they represent that order.
 
+use std::fmt;
+
 use crate::budget::Halt;
 use crate::solver::{Formula, Lit, Sink, Size};
 use crate::trace::Groups;
@@ -14,6 +16,13 @@ pub(super) trait Order {
         &mut self,
         first: usize,
         second: usize,
+        formula: &mut Formula<S>,
+    ) -> Result<Lit, Halt>;
+
+    /// A literal that implies each of `clauses`.
+    fn choice<S: Sink + ?Sized>(
+        meaning: fmt::Arguments,
+        clauses: &[Vec<Lit>],
         formula: &mut Formula<S>,
     ) -> Result<Lit, Halt>;
 }
@@ -47,9 +56,9 @@ pub(super) fn chain_order(
 }
 
 /// Each read has a source before it, and no rival between the two.
-pub(super) fn legality(
+pub(super) fn legality<O: Order>(
     view: &View,
-    order: &mut impl Order,
+    order: &mut O,
     formula: &mut Formula<impl Sink + ?Sized>,
 ) -> Result<(), Halt> {
     let ops = view.ops();
@@ -62,24 +71,23 @@ pub(super) fn legality(
         formula.budget.spend(1 + rivals.len() as u64)?;
         let mut choices = Vec::new();
         if view.initial()[op.key as usize] == op.value {
-            let chosen = formula.variable(format_args!("source[{},initial]", op.position))?;
-            for &rival in &rivals {
-                let later = order.precedes(read, rival, formula)?;
-                formula.clause(&[!chosen, later])?;
-            }
-            choices.push(chosen);
+            let all_later = rivals.iter().map(|&rival| Ok(vec![order.precedes(read, rival, formula)?]));
+            let clauses = all_later.collect::<Result<Vec<_>, Halt>>()?;
+            choices.push(O::choice(format_args!("source[{},initial]", op.position), &clauses, formula)?);
         }
         for &source in &sources {
-            let chosen =
-                formula.variable(format_args!("source[{},{}]", op.position, ops[source].position))?;
-            let in_time = order.precedes(source, read, formula)?;
-            formula.clause(&[!chosen, in_time])?;
+            let mut clauses = vec![vec![order.precedes(source, read, formula)?]];
             for &rival in &rivals {
-                let earlier = order.precedes(rival, source, formula)?;
-                let later = order.precedes(read, rival, formula)?;
-                formula.clause(&[!chosen, earlier, later])?;
+                clauses.push(vec![
+                    order.precedes(rival, source, formula)?,
+                    order.precedes(read, rival, formula)?,
+                ]);
             }
-            choices.push(chosen);
+            choices.push(O::choice(
+                format_args!("source[{},{}]", op.position, ops[source].position),
+                &clauses,
+                formula,
+            )?);
         }
         formula.clause(&choices)?;
     }

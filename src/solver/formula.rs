@@ -93,12 +93,15 @@ pub(crate) trait Sink {
     }
 }
 
-/// Integer difference logic.
+/// Integer difference logic, and the nested terms that SMT solvers work best with.
 pub(crate) trait Integers {
     fn integer(&mut self, meaning: fmt::Arguments);
 
     /// Declares the next Boolean variable, as `left < right`.
     fn less(&mut self, left: Int, right: Int);
+
+    /// Declares the next Boolean variable, as the conjunction of `clauses`.
+    fn conjunction(&mut self, meaning: fmt::Arguments, clauses: &[Vec<Lit>]);
 }
 
 /// A solver's assignment. What it leaves out is false, or 0.
@@ -180,6 +183,16 @@ impl<'f, S: Sink + ?Sized> Formula<'f, S> {
     pub fn less(&mut self, left: Int, right: Int) -> Result<Lit, Halt> {
         let literal = self.count_variable()?;
         self.integers()?.less(left, right);
+        Ok(literal)
+    }
+
+    pub fn conjunction(&mut self, meaning: fmt::Arguments, clauses: &[Vec<Lit>]) -> Result<Lit, Halt> {
+        let literals: usize = clauses.iter().map(Vec::len).sum();
+        self.size.clauses += clauses.len();
+        self.size.literals += literals;
+        self.budget.spend(self.cost.work * literals as Work)?;
+        let literal = self.count_variable()?;
+        self.integers()?.conjunction(meaning, clauses);
         Ok(literal)
     }
 

@@ -25,6 +25,19 @@ impl Script {
         self.text.write_fmt(text).expect("a string takes any text");
     }
 
+    /// The standard's connectives take at least two arguments, so fewer are written without one.
+    fn join<T>(&mut self, connective: &str, empty: &str, terms: &[T], write: impl Fn(&mut Self, &T)) {
+        match terms {
+            [] => self.text.extend([" ", empty]),
+            [only] => write(self, only),
+            _ => {
+                self.text.extend([" (", connective]);
+                terms.iter().for_each(|term| write(self, term));
+                self.text.push(')');
+            }
+        }
+    }
+
     fn literal(&mut self, literal: Lit) {
         let (open, close) = if literal.is_positive() { ("", "") } else { ("(not ", ")") };
         match self.comparisons[literal.index()] {
@@ -48,15 +61,9 @@ impl Sink for Script {
     }
 
     fn clause(&mut self, literals: &[Lit]) {
-        // The standard's `or` takes at least two arguments.
-        let (open, close) = match literals.len() {
-            0 => ("(assert false", ")\n"),
-            1 => ("(assert", ")\n"),
-            _ => ("(assert (or", "))\n"),
-        };
-        self.text.push_str(open);
-        literals.iter().for_each(|&literal| self.literal(literal));
-        self.text.push_str(close);
+        self.text.push_str("(assert");
+        self.join("or", "false", literals, |script, &literal| script.literal(literal));
+        self.text.push_str(")\n");
     }
 
     fn integers(&mut self) -> Option<&mut dyn Integers> {
@@ -73,5 +80,15 @@ impl Integers for Script {
 
     fn less(&mut self, left: Int, right: Int) {
         self.comparisons.push(Some((left, right)));
+    }
+
+    fn conjunction(&mut self, meaning: fmt::Arguments, clauses: &[Vec<Lit>]) {
+        self.comparisons.push(None);
+        let number = self.comparisons.len();
+        self.put(format_args!("(define-fun b{number} () Bool"));
+        self.join("and", "true", clauses, |script, clause| {
+            script.join("or", "false", clause, |script, &literal| script.literal(literal))
+        });
+        self.put(format_args!(") ; {meaning}\n"));
     }
 }

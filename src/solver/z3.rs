@@ -28,6 +28,14 @@ impl<'b> Z3<'b> {
         Self { budget, solver: z3::Solver::new(), booleans: Vec::new(), integers: Vec::new(), clauses: 0 }
     }
 
+    fn any_of(&self, literals: &[Lit]) -> Bool {
+        let term = |literal: &Lit| {
+            let variable = &self.booleans[literal.index()];
+            if literal.is_positive() { variable.clone() } else { variable.not() }
+        };
+        Bool::or(&literals.iter().map(term).collect::<Vec<_>>())
+    }
+
     /// Runs z3 beside a thread that interrupts it at a limit or at the end of its turn.
     fn check(&self) -> Result<SatResult, Halt> {
         let (started, turn) = (Instant::now(), Duration::from_nanos(self.budget.left()));
@@ -72,11 +80,7 @@ impl Sink for Z3<'_> {
     }
 
     fn clause(&mut self, literals: &[Lit]) {
-        let term = |literal: &Lit| {
-            let variable = &self.booleans[literal.index()];
-            if literal.is_positive() { variable.clone() } else { variable.not() }
-        };
-        self.solver.assert(Bool::or(&literals.iter().map(term).collect::<Vec<_>>()));
+        self.solver.assert(self.any_of(literals));
         self.clauses = self.clauses.saturating_add(1);
     }
 
@@ -93,6 +97,11 @@ impl Integers for Z3<'_> {
     fn less(&mut self, left: Int, right: Int) {
         self.booleans.push(self.integers[left.0].lt(&self.integers[right.0]));
     }
+
+    fn conjunction(&mut self, _meaning: fmt::Arguments, clauses: &[Vec<Lit>]) {
+        self.booleans.push(Bool::and(&clauses.iter().map(|clause| self.any_of(clause)).collect::<Vec<_>>()));
+        self.clauses = self.clauses.saturating_add(clauses.len() as u32);
+    }
 }
 
 impl Backend for Z3<'_> {
@@ -104,7 +113,9 @@ impl Backend for Z3<'_> {
         };
         let boolean = |term| model.eval(term, true).and_then(|value: Bool| value.as_bool()).unwrap_or(false);
         let integer = |term| model.eval(term, true).and_then(|value: ast::Int| value.as_i64()).unwrap_or(0);
-        let (booleans, integers) = (self.booleans.iter().map(boolean), self.integers.iter().map(integer));
+        // Where there are integers, they alone are the schedule, and evaluating every term would be slow.
+        let booleans = self.booleans.iter().take_while(|_| self.integers.is_empty()).map(boolean);
+        let integers = self.integers.iter().map(integer);
         Ok(Some(Model { booleans: booleans.collect(), integers: integers.collect() }))
     }
 }
