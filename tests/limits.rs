@@ -1,19 +1,13 @@
-//! Time, memory and interrupts give `unknown`, and never cost an easy view its verdict.
+//! Time, memory and interrupts give `unknown`, and keep the verdicts that were reached.
 
 mod common;
 
 use common::{generate, run};
 use serde_json::Value;
 
-/// p0's view is out of any engine's reach. Later in the file, `easy` has a longer chain and a violation.
-fn hard_and_easy() -> String {
-    let mut trace = generate("three-partition --groups 12 --bound 200 --solvable no");
-    let mut add = |process: &str, op: &str, value: u32| {
-        trace += &format!("{{\"process\":\"{process}\",\"op\":\"{op}\",\"key\":\"y\",\"value\":{value}}}\n");
-    };
-    [1, 1, 2].into_iter().for_each(|value| add("w", "write", value));
-    [2; 5000].into_iter().chain([1]).for_each(|value| add("easy", "read", value));
-    trace
+/// p0's view is out of any engine's reach.
+fn hard_trace() -> String {
+    generate("three-partition --groups 20 --bound 120 --solvable no")
 }
 
 fn process<'r>(report: &'r Value, name: &str) -> &'r Value {
@@ -30,7 +24,7 @@ fn set_ups() -> Vec<&'static str> {
 
 #[test]
 fn a_timeout_leaves_the_hard_view_unknown() {
-    let trace = hard_and_easy();
+    let trace = hard_trace();
     for flags in set_ups() {
         let ran =
             run(&format!("check --json --timeout 0.3 --max-memory 1000T --process p0 {flags} -"), &*trace);
@@ -39,16 +33,8 @@ fn a_timeout_leaves_the_hard_view_unknown() {
 }
 
 #[test]
-fn one_hard_observer_does_not_starve_an_easy_one() {
-    let report =
-        run("check --json --jobs 1 --timeout 4 --process p0 --process easy -", hard_and_easy()).json();
-    assert_eq!(process(&report, "p0")["verdict"], "unknown");
-    assert_eq!(process(&report, "easy")["verdict"], "violation");
-}
-
-#[test]
 fn a_formula_that_cannot_fit_is_not_built() {
-    let trace = hard_and_easy();
+    let trace = hard_trace();
     for flags in set_ups().into_iter().filter(|flags| flags.contains("sat")) {
         let ran = run(&format!("check --json --max-memory 12M --process p0 {flags} -"), &*trace);
         assert!(ran.code == 3 && ran.stdout.contains("--max-memory"), "{flags}: {}", ran.stdout);

@@ -1,7 +1,10 @@
 //! Every engine, encoding and solver against brute force.
 
+use std::sync::atomic::Ordering;
+use std::time::Duration;
+
 use crate::testing::{Values, assert_exact, mixed_traces, random_trace, trace};
-use crate::{Encoding, Engine, Error, Options, Verdict, check};
+use crate::{Encoding, Engine, Error, Limit, Options, Outcome, Verdict, check};
 
 fn violators(text: &str) -> Vec<String> {
     let report = check(&trace(text), &Options::default()).unwrap();
@@ -126,4 +129,28 @@ fn both_clause_encodings_by_an_outside_solver_are_exact() {
     for encoding in [Encoding::Slots, Encoding::Pairwise] {
         assert_exact(&sat(encoding).solver_command(["cadical", "-q"]), mixed_traces(100, 16));
     }
+}
+
+/// One write of 1 fewer than the reads need: a pigeonhole problem for a solver.
+fn pigeonholes() -> String {
+    let reads = "R(x,1) R(x,2) ".repeat(31);
+    let writers = (0..30).map(|writer| format!("w{writer}: W(x,1) W(x,2) W(x,2)\n"));
+    format!("hard: {reads}\n{}", writers.collect::<String>())
+}
+
+#[test]
+fn one_hard_observer_does_not_starve_an_easy_one() {
+    // The easy observer has the longer chain, so it is served second.
+    let trace = trace(&format!("{}w: W(y,1) W(y,1)\neasy: {}", pigeonholes(), "R(y,1) ".repeat(100)));
+    let options = sat(Encoding::Slots).process("hard").process("easy").jobs(1);
+    let report = std::thread::scope(|scope| {
+        let running = scope.spawn(|| check(&trace, &options).unwrap());
+        while options.progress.finished.load(Ordering::Relaxed) == 0 && !running.is_finished() {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        options.interrupt.store(true, Ordering::Relaxed);
+        running.join().unwrap()
+    });
+    assert!(matches!(report.processes()[0].outcome(), Outcome::Unknown(Limit::Interrupted)));
+    assert_eq!(report.processes()[1].verdict(), Verdict::Consistent);
 }

@@ -198,3 +198,35 @@ fn every_schedule_arrives_at_a_funnel_in_the_same_state() {
     }
     assert!(funnels > 500, "{funnels}");
 }
+
+/// Consistent by construction, with no spare write, and with long runs in which several writers take
+/// turns at one value. Too long for brute force, and full of funnels.
+fn runs_with_no_spare_write(seed: u64) -> Trace {
+    let rng = &mut fastrand::Rng::with_seed(seed);
+    let (keys, values, writers) = (rng.usize(1..=2), rng.u32(2..=6), rng.u32(2..=6));
+    let (mut memory, mut builder) = (vec![None; keys], Trace::builder());
+    for _ in 0..rng.usize(3..=10) {
+        let (key, pair, solo) =
+            (rng.usize(..keys), [rng.u32(..values), rng.u32(..values)], rng.u32(..writers));
+        for _ in 0..rng.usize(1..=5) {
+            for (value, writer) in pair.into_iter().zip([solo, rng.u32(..writers)]) {
+                if memory[key].replace(value) != Some(value) {
+                    builder.write(writer, key, value);
+                }
+                builder.read("observer", key, value);
+            }
+        }
+    }
+    builder.build()
+}
+
+#[test]
+fn the_search_never_refutes_a_long_view_that_has_a_schedule() {
+    let limits = Budget::unlimited().limits;
+    for trace in (0..3000).map(runs_with_no_spare_write) {
+        let observer = trace.symbols().find_process("observer").unwrap();
+        let answer = in_short_turns(&mut Search::default(), &View::whole(&trace, observer), &limits);
+        let Some(Answer::Schedule(order)) = answer else { panic!("refuted:\n{}", show(&trace)) };
+        assert_eq!(Replay::new(&trace).whole(observer, &order), Ok(()));
+    }
+}
