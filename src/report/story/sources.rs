@@ -237,7 +237,7 @@ impl Teller<'_> {
         let written = match supply.len() {
             0 => format!("but no other process wrote {}", words.content(read)),
             _ => format!(
-                "but no other process wrote it except in {}",
+                "but other processes supply only {}",
                 list(words.writes(supply.iter().copied()).into_iter())
             ),
         };
