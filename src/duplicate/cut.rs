@@ -54,6 +54,11 @@ impl<'v> Cutter<'v> {
         Self { view, hints: Hints::new(view), own_by_key, foreign_by_value: view.foreign_by_value() }
     }
 
+    /// Whether the bands rest on more than the chains' progress.
+    pub fn has_good_hints(&self) -> bool {
+        self.hints.basis != Basis::Progress
+    }
+
     /// The window at the start of `rest`, which is what remains of each chain.
     pub fn cut(&self, rest: &[Range<usize>], reach: Reach) -> Cut {
         let own = rest[0].start..rest[0].end.min(rest[0].start + reach.length);

@@ -4,14 +4,37 @@ use crate::budget::{Budget, Halt, MILLISECOND, Work};
 use crate::route::Stage;
 use crate::solver::Size;
 use crate::view::{Answer, View};
-use crate::{Options, encoding};
+use crate::{Encoding, Options, Solver, encoding};
 
 /// The most `before` variables in a small formula.
 const SMALL_CELLS: usize = 10_000;
+/// varisat's time on a small formula is usually short, but now and then a hundred times that, depending on
+/// the order of the chains. So it first gets a few short tries in different orders.
+const SHORT_TRIES: usize = 3;
+const SHORT_TRY: Work = 300 * MILLISECOND;
 
 #[derive(Default)]
 pub(crate) struct Whole {
     size: Size,
+    tries: usize,
+}
+
+fn is_small(view: &View) -> bool {
+    view.own().len() * view.foreign().len() <= SMALL_CELLS
+}
+
+/// The same view, with the foreign chains rotated by `by` places.
+fn rotated(view: &View, by: usize) -> View {
+    let mut chains: Vec<_> = view.chains().collect();
+    chains[1..].rotate_left(by);
+    View::starting_from(view.initial(), chains.into_iter().map(|chain| view.ops()[chain].iter().copied()))
+}
+
+impl Whole {
+    fn solve(&mut self, view: &View, options: &Options, budget: &Budget) -> Result<Answer, Halt> {
+        let order = encoding::solve(view, None, options, budget, &mut self.size)?;
+        Ok(order.map_or(Answer::VIOLATION, |order| Answer::Schedule(view.positions(order))))
+    }
 }
 
 impl Stage for Whole {
@@ -20,14 +43,21 @@ impl Stage for Whole {
             // With no read, any order is legal, and no solver need be started.
             return Ok(Some(Answer::Schedule(view.positions(0..view.ops().len()))));
         }
-        let order = encoding::solve(view, None, options, budget, &mut self.size)?;
-        Ok(Some(order.map_or(Answer::VIOLATION, |order| Answer::Schedule(view.positions(order)))))
+        let is_default = (options.encoding, options.solver, &options.solver_command)
+            == (Encoding::Slots, Solver::Varisat, &None);
+        while is_default && is_small(view) && self.tries < SHORT_TRIES {
+            let view = rotated(view, (view.chains().len() - 1) * self.tries / SHORT_TRIES);
+            if let Some(answer) = budget.attempt(SHORT_TRY, |budget| self.solve(&view, options, budget))? {
+                return Ok(Some(answer));
+            }
+            self.tries += 1;
+        }
+        self.solve(view, options, budget).map(Some)
     }
 
     /// A small formula is given time to finish before any search joins.
     fn share(&self, view: &View, round: u32) -> Work {
-        let is_small = view.own().len() * view.foreign().len() <= SMALL_CELLS;
-        (if round == 0 && is_small { 600 } else { 100 }) * MILLISECOND
+        if round == 0 && is_small(view) { SHORT_TRIES as Work * SHORT_TRY } else { 100 * MILLISECOND }
     }
 
     fn extent(&self) -> String {

@@ -37,6 +37,7 @@ pub(crate) struct Window {
     /// Commits since the band last changed, and how many it takes to narrow it.
     calm: usize,
     patience: usize,
+    has_good_hints: bool,
     pub(super) tally: Tally,
 }
 
@@ -82,6 +83,7 @@ impl Stage for Window {
         }
         budget.fit(view.ops().len() * BYTES_PER_OPERATION)?;
         let cutter = Cutter::new(view);
+        self.has_good_hints = cutter.has_good_hints();
         let mut frontier =
             Frontier { rest: view.chains().collect(), memory: view.initial().to_vec(), replaced: Vec::new() };
         self.order.iter().for_each(|&index| frontier.advance(view, index as usize));
@@ -111,8 +113,14 @@ impl Stage for Window {
         Ok(None)
     }
 
+    /// Without good hints, the beam is the better bet.
     fn share(&self, view: &View, _: u32) -> Work {
-        (if is_long(view) { 300 } else { 150 }) * MILLISECOND
+        let milliseconds = match (self.has_good_hints, is_long(view)) {
+            (false, _) => 30,
+            (true, false) => 150,
+            (true, true) => 300,
+        };
+        milliseconds * MILLISECOND
     }
 
     fn extent(&self) -> String {
@@ -139,6 +147,7 @@ impl Window {
             failures: 0,
             calm: 0,
             patience,
+            has_good_hints: true,
             tally,
         }
     }
