@@ -7,6 +7,7 @@ use std::io::{self, Write};
 
 use super::results::{Results, Series};
 use crate::format::printable;
+use crate::report::html::Text;
 
 const LEFT: f64 = 76.0;
 const RIGHT: f64 = 596.0;
@@ -161,6 +162,5 @@ fn write_text(out: &mut impl Write, (x, y): Point, attributes: &str, text: &str)
 
 /// Text for the inside of an element, without the characters that XML forbids.
 fn escape(text: &str) -> String {
-    let text = printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+    Text(text.replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}")).to_string()
 }

@@ -6,6 +6,7 @@ use super::runner::{Ending, Run};
 use super::suite::{Setup, Suite};
 use crate::format::printable;
 use crate::memory::format_size;
+use crate::report::words::count;
 
 pub(crate) struct Results<'s> {
     pub(super) suite: &'s Suite,
@@ -42,8 +43,7 @@ impl Results<'_> {
 
     pub(super) fn conditions(&self) -> String {
         let Suite { timeout, max_memory, jobs, instances, .. } = self.suite;
-        let plural = |count: usize, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-        let (instances, threads) = (plural(instances.len(), "instance"), plural((*jobs).into(), "thread"));
+        let (instances, threads) = (count(instances.len(), "instance"), count((*jobs).into(), "thread"));
         format!(
             "{instances}; {} s, {} and {threads} for each run",
             timeout.as_secs_f64(),

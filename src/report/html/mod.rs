@@ -25,7 +25,7 @@ const IN_SIGHT: usize = 24;
 const WARNINGS: usize = 20;
 
 /// Displays text so that it stays text, in an element or a quoted attribute.
-struct Text<T>(T);
+pub(crate) struct Text<T>(pub T);
 
 impl<T: fmt::Display> fmt::Display for Text<T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
