@@ -5,14 +5,13 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use crate::budget::{Limit, Limits};
-use crate::evidence::replay::Replay;
+use crate::replay::Replay;
 use crate::report::Variant;
 use crate::route::{Decided, Effort};
-use crate::trace::{Position, ProcessId};
+use crate::run::{Allowance, Limit};
+use crate::trace::{Position, ProcessId, Source, Sources};
 use crate::unique::linear::{Linear, Swept};
-use crate::unique::sources::Sources;
-use crate::view::{Answer, Source};
+use crate::view::Answer;
 use crate::{Engine, Error, Options, Outcome, ProcessReport, Refutation, Report, Trace, evidence, queue};
 
 /// What the trace's groupings and the table of sources take.
@@ -69,10 +68,10 @@ impl Judge<'_> {
         }
         drop(sources);
 
-        let limits = Limits::start(self.options, bytes_held(trace));
-        processes.extend(queue::serve(self, left, &limits)?);
+        let allowance = Allowance::start(self.options, bytes_held(trace));
+        processes.extend(queue::serve(self, left, &allowance)?);
         processes.sort_by_key(|report| report.observer);
-        evidence::explain(trace, self.options, &mut processes, started.elapsed(), limits.deadline)?;
+        evidence::explain(trace, self.options, &mut processes, started.elapsed(), allowance.deadline)?;
         Ok(Report { trace: trace.clone(), variant, processes })
     }
 

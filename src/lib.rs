@@ -16,9 +16,7 @@
 //! ```
 
 mod bench;
-mod budget;
 mod check;
-mod child;
 mod cli;
 mod duplicate;
 mod encoding;
@@ -26,29 +24,31 @@ mod error;
 mod evidence;
 mod format;
 mod generate;
-mod memory;
 mod options;
 mod queue;
+mod replay;
 mod report;
 mod route;
+mod run;
 mod solver;
 #[cfg(test)]
 mod testing;
+mod text;
 mod trace;
 mod unique;
 mod view;
 
-pub use budget::Limit;
 pub use check::check;
 #[doc(hidden)]
 pub use cli::run_command;
 pub use error::Error;
 pub use evidence::Refutation;
-pub use evidence::replay::Schedule;
 pub use evidence::verify::{CertificateError, Verification, verify};
 pub use format::{Field, Format, InputError, Reader};
 pub use options::{Encoding, Engine, Options, Solver};
+pub use replay::Schedule;
 pub use report::{Outcome, ProcessReport, Report, Variant, Verdict};
+pub use run::Limit;
 pub use trace::{Trace, TraceBuilder, Value};
 
 #[cfg(doctest)]

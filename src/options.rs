@@ -187,7 +187,7 @@ impl Options {
     }
 
     pub(crate) fn memory_limit(&self) -> usize {
-        self.max_memory.unwrap_or_else(crate::memory::half_of_the_machine)
+        self.max_memory.unwrap_or_else(crate::run::memory::half_of_the_machine)
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {

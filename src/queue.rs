@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 use std::sync::Mutex;
 use std::time::Duration;
 
-use crate::budget::{Halt, Limit, Limits};
 use crate::check::Judge;
-use crate::evidence::replay::Replay;
+use crate::replay::Replay;
 use crate::route::{Decided, Plan};
+use crate::run::{Allowance, Halt, Limit};
 use crate::trace::{ProcessId, Trace};
 use crate::view::View;
 use crate::{Error, Outcome, ProcessReport};
@@ -19,16 +19,16 @@ const BYTES_PER_VIEW_OPERATION: usize = 80;
 pub(crate) fn serve(
     judge: &Judge,
     mut observers: Vec<ProcessId>,
-    limits: &Limits,
+    allowance: &Allowance,
 ) -> Result<Vec<ProcessReport>, Error> {
     observers.sort_by_key(|&observer| judge.trace.chain(observer).len());
-    let mut reports = Queue::serve(judge, &observers, limits)?;
+    let mut reports = Queue::serve(judge, &observers, allowance)?;
     if observers.len() > 1 {
         // Views share the memory. One that failed on its share may still succeed with all of it.
         for report in
             reports.iter_mut().filter(|report| matches!(report.outcome, Outcome::Unknown(Limit::Memory)))
         {
-            let again = Queue::serve(judge, &[report.observer], limits)?;
+            let again = Queue::serve(judge, &[report.observer], allowance)?;
             if let Some(decided) =
                 again.into_iter().find(|again| !matches!(again.outcome, Outcome::Unknown(_)))
             {
@@ -45,7 +45,11 @@ struct Queue {
 }
 
 impl Queue {
-    fn serve(judge: &Judge, observers: &[ProcessId], limits: &Limits) -> Result<Vec<ProcessReport>, Error> {
+    fn serve(
+        judge: &Judge,
+        observers: &[ProcessId],
+        allowance: &Allowance,
+    ) -> Result<Vec<ProcessReport>, Error> {
         let waiting = observers.iter().map(|&observer| (observer, Plan::new(judge.options))).collect();
         let queue = Mutex::new(Queue { waiting, finished: Vec::new() });
         let lock = || queue.lock().expect("no worker panics while it holds the lock");
@@ -59,20 +63,25 @@ impl Queue {
                     (queue.waiting.is_empty(), observers.len() - queue.finished.len());
                 drop(queue);
 
-                let report =
-                    match round(judge, observer, &mut plan, &limits.shared(workers, undecided), is_alone) {
-                        Err(Halt::TurnOver) => {
-                            lock().waiting.push_back((observer, plan));
-                            continue;
-                        }
-                        Ok(decided) => judge.conclude(observer, decided, &mut replay),
-                        Err(Halt::Limit(limit)) => Ok(judge.undecided(observer, limit)),
-                        Err(Halt::Error(error)) => Err(error),
-                    };
+                let report = match round(
+                    judge,
+                    observer,
+                    &mut plan,
+                    &allowance.shared(workers, undecided),
+                    is_alone,
+                ) {
+                    Err(Halt::TurnOver) => {
+                        lock().waiting.push_back((observer, plan));
+                        continue;
+                    }
+                    Ok(decided) => judge.conclude(observer, decided, &mut replay),
+                    Err(Halt::Limit(limit)) => Ok(judge.undecided(observer, limit)),
+                    Err(Halt::Error(error)) => Err(error),
+                };
                 let report = report.map(|report| ProcessReport { efforts: plan.efforts(), ..report });
                 let mut queue = lock();
                 if report.is_err() {
-                    limits.abandon();
+                    allowance.abandon();
                 }
                 queue.finished.push(report);
             }
@@ -87,18 +96,19 @@ fn round(
     judge: &Judge,
     observer: ProcessId,
     plan: &mut Plan,
-    limits: &Limits,
+    allowance: &Allowance,
     is_alone: bool,
 ) -> Result<Decided, Halt> {
-    limits.check_time(Duration::ZERO)?;
+    allowance.check_time(Duration::ZERO)?;
     let is_published = judge.options.engine.needs_unique_values();
-    let limits = limits.less(view_length(judge.trace, observer, is_published) * BYTES_PER_VIEW_OPERATION)?;
+    let allowance =
+        allowance.less(view_length(judge.trace, observer, is_published) * BYTES_PER_VIEW_OPERATION)?;
     let view = if is_published {
         View::whole(judge.trace, observer)
     } else {
         View::of_read_keys(judge.trace, observer)
     };
-    plan.round(&view, judge.options, &limits, is_alone)
+    plan.round(&view, judge.options, &allowance, is_alone)
 }
 
 /// An upper bound.

@@ -6,8 +6,8 @@
 use std::fmt;
 use std::time::{Duration, Instant};
 
-use crate::budget::{Budget, Halt, Limit, Limits, MILLISECOND, Work};
 use crate::duplicate::{self, presolve};
+use crate::run::{Allowance, Budget, Halt, Limit, MILLISECOND, Work};
 use crate::view::{Answer, View};
 use crate::{Encoding, Engine, Options};
 
@@ -119,10 +119,10 @@ impl Plan {
         &mut self,
         view: &View,
         options: &Options,
-        limits: &Limits,
+        allowance: &Allowance,
         is_alone: bool,
     ) -> Result<Decided, Halt> {
-        limits.check_time(Duration::ZERO)?;
+        allowance.check_time(Duration::ZERO)?;
         if std::mem::take(&mut self.must_presolve) {
             return presolve::refute(view)
                 .map(|answer| Decided { answer, engine: "presolve" })
@@ -134,7 +134,7 @@ impl Plan {
         for entry in &mut self.entries {
             let Some(stage) = &mut entry.stage else { continue };
             let turn = stage.share(given, self.round).saturating_mul(2u64.saturating_pow(self.round));
-            let budget = if is_alone && is_last { limits.budget() } else { limits.turn(turn) };
+            let budget = if is_alone && is_last { allowance.budget() } else { allowance.turn(turn) };
             let started = Instant::now();
             let result = stage.run(given, options, &budget);
             entry.effort.time += started.elapsed();
@@ -167,13 +167,13 @@ impl Plan {
 /// Decides one view on this thread, by the sweep if that applies and otherwise as `options` say.
 ///
 /// A schedule in the answer has not been replayed.
-pub(crate) fn decide(view: &View, options: &Options, limits: &Limits) -> Result<Answer, Halt> {
+pub(crate) fn decide(view: &View, options: &Options, allowance: &Allowance) -> Result<Answer, Halt> {
     if matches!(options.engine, Engine::Auto | Engine::ReadCentric) && !view.has_ambiguous_read() {
         return Ok(crate::unique::sweep::decide(view));
     }
     let mut plan = Plan::new(options);
     loop {
-        match plan.round(view, options, limits, true) {
+        match plan.round(view, options, allowance, true) {
             Err(Halt::TurnOver) => {}
             result => return result.map(|decided| decided.answer),
         }

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use crate::trace::{Groups, Position, ProcessId, Trace};
+use crate::trace::{Groups, Position, ProcessId, Source, Trace};
 
 /// An operation of a view.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,16 +18,6 @@ pub(crate) struct Op {
     /// source of a read exactly when their `value`s are equal.
     pub value: u32,
     pub is_write: bool,
-}
-
-/// Where a read's value can have come from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Source {
-    Nowhere,
-    Initial,
-    /// The one write that explains it.
-    Write(u32),
-    Several,
 }
 
 /// What an engine concludes.

@@ -6,8 +6,8 @@
 use std::io::{self, Write};
 
 use super::results::{Results, Series};
-use crate::format::printable;
 use crate::report::html::Text;
+use crate::text::printable;
 
 const LEFT: f64 = 76.0;
 const RIGHT: f64 = 596.0;

@@ -4,9 +4,7 @@ use std::io::{self, Write};
 
 use super::runner::{Ending, Run};
 use super::suite::{Setup, Suite};
-use crate::format::printable;
-use crate::memory::format_size;
-use crate::report::words::count;
+use crate::text::{count, format_size, printable};
 
 pub(crate) struct Results<'s> {
     pub(super) suite: &'s Suite,

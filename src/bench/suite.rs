@@ -12,7 +12,7 @@ use serde::Deserialize;
 use toml::Spanned;
 
 use crate::generate::{Generator, Recipe};
-use crate::memory::parse_size;
+use crate::text::parse_size;
 use crate::{Encoding, Engine, Solver, Verdict};
 
 const VERSION: i64 = 1;

@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use sysinfo::{Pid, Process, ProcessRefreshKind, ProcessesToUpdate, Signal, System};
 
 use crate::Limit;
-use crate::child::Child;
+use crate::run::Child;
 
 const GRACE: Duration = Duration::from_secs(1);
 const LONGEST_POLL: Duration = Duration::from_millis(5);

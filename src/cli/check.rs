@@ -11,8 +11,8 @@ use super::failure::{self, Exit, Failure};
 use super::input::InputArgs;
 use super::settings::Settings;
 use super::{interrupt, progress};
-use crate::format::printable;
 use crate::report::{json, terminal};
+use crate::text::printable;
 use crate::{Options, Report, Trace};
 
 const EXAMPLES: &str = "\

@@ -8,7 +8,8 @@ use clap::{Args, ValueEnum};
 use super::failure::{self, Exit, Failure};
 use super::input::InputArgs;
 use super::settings::MemoryArg;
-use crate::format::{Csv, printable, write_jsonl, write_text};
+use crate::format::{Csv, write_jsonl, write_text};
+use crate::text::printable;
 use crate::trace::{Position, ValueId};
 
 const EXAMPLES: &str = "\

@@ -11,11 +11,11 @@ use super::encode::Subject;
 use super::failure::{Exit, Failure};
 use crate::check::Judge;
 use crate::encoding::Decoded;
-use crate::evidence::replay::Replay;
+use crate::replay::Replay;
 use crate::report::Variant;
 use crate::route::Decided;
 use crate::solver::dimacs::{Cnf, Reply};
-use crate::unique::sources::Sources;
+use crate::trace::Sources;
 use crate::view::Answer;
 use crate::{Engine, Error, Limit, Options, Report};
 

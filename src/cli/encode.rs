@@ -8,13 +8,13 @@ use clap::{Args, ValueEnum};
 use super::failure::{self, Exit, Failure};
 use super::input::InputArgs;
 use super::settings::{EncodingArg, MemoryArg};
-use crate::budget::Limits;
 use crate::check::{bytes_held, find_observer};
 use crate::encoding::{self, Decoder};
-use crate::format::printable;
+use crate::run::Allowance;
 use crate::solver::dimacs::Cnf;
 use crate::solver::smtlib::Script;
 use crate::solver::{Formula, Sink};
+use crate::text::printable;
 use crate::trace::ProcessId;
 use crate::view::View;
 use crate::{Encoding, Options, Trace};
@@ -78,22 +78,22 @@ pub struct Export {
     pub observer: ProcessId,
     pub view: View,
     encoding: Encoding,
-    limits: Limits,
+    allowance: Allowance,
 }
 
 impl Export {
     pub fn new(trace: Trace, process: &str, encoding: Encoding, max_memory: usize) -> Result<Self, Failure> {
         let observer = find_observer(&trace, process)?;
-        let limits =
-            Limits::start(&Options::default().timeout(None).max_memory(max_memory), bytes_held(&trace));
-        Ok(Self { view: View::whole(&trace, observer), trace, observer, encoding, limits })
+        let allowance =
+            Allowance::start(&Options::default().timeout(None).max_memory(max_memory), bytes_held(&trace));
+        Ok(Self { view: View::whole(&trace, observer), trace, observer, encoding, allowance })
     }
 
     pub fn state_to(&self, sink: &mut impl Sink) -> Result<Box<dyn Decoder + '_>, Failure> {
         if self.encoding == Encoding::Positions && sink.integers().is_none() {
             return Err(Failure::usage("DIMACS has no integers; the positions encoding needs --to smt2"));
         }
-        Ok(encoding::complete(&self.view, self.encoding, &mut Formula::new(sink, &self.limits.budget()))?)
+        Ok(encoding::complete(&self.view, self.encoding, &mut Formula::new(sink, &self.allowance.budget()))?)
     }
 
     /// Builds the formula, and gives a function that writes it.

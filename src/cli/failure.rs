@@ -8,8 +8,8 @@ use std::process::ExitCode;
 use anstream::AutoStream;
 use anstyle::AnsiColor;
 
-use crate::budget::Halt;
-use crate::format::printable;
+use crate::run::Halt;
+use crate::text::printable;
 use crate::{Error, InputError, Verdict};
 
 /// Exit statuses, from the weakest to the one that wins over all others.

@@ -7,8 +7,8 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::format::printable;
 use crate::options::Progress;
+use crate::text::printable;
 
 const QUIET_AT_FIRST: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(100);

@@ -6,7 +6,8 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::failure::Failure;
-use crate::memory::{self, parse_size};
+use crate::run::memory;
+use crate::text::parse_size;
 use crate::{Encoding, Engine, Options, Solver};
 
 /// A parser for one of the named enums in [`crate::options`].

@@ -11,8 +11,8 @@ use super::input::InputArgs;
 use super::settings::MemoryArg;
 use crate::check::bytes_held;
 use crate::evidence::verify::verify_within;
-use crate::format::printable;
 use crate::report::terminal::style;
+use crate::text::printable;
 use crate::{CertificateError, Verdict};
 
 const EXAMPLES: &str = "\

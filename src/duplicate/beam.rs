@@ -11,8 +11,8 @@
 use super::is_long;
 use super::layer::{Layer, Stepper};
 use super::prefixes::Prefixes;
-use crate::budget::{Budget, Halt, MILLISECOND, Work};
 use crate::route::Stage;
+use crate::run::{Budget, Halt, MILLISECOND, Work};
 use crate::view::{Answer, View};
 use crate::{Limit, Options};
 
@@ -63,7 +63,7 @@ impl Stage for Beam {
             }
             let width = self.width * pass.boost;
             let bytes = Layer::bytes(view, 4 * width).saturating_add(pass.prefixes.bytes());
-            if bytes > budget.limits.kept_memory {
+            if bytes > budget.allowance.kept_memory {
                 return Err(Limit::Memory.into());
             }
             self.widest = self.widest.max(width);

@@ -5,7 +5,7 @@ use std::ops::Range;
 use foldhash::HashSet;
 
 use super::prefixes::{Prefixes, ROOT, Tip};
-use crate::budget::Work;
+use crate::run::Work;
 use crate::trace::Groups;
 use crate::view::View;
 

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::presolve;
-use crate::budget::{Budget, Halt};
+use crate::run::{Budget, Halt};
 use crate::solver::Size;
 use crate::view::{Answer, View};
 use crate::{Options, encoding};

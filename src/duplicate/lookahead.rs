@@ -11,7 +11,7 @@
 //! state meet there, and the search need follow only one of them.
 
 use super::search_state::{EMPTY, NOTHING, State};
-use crate::budget::Work;
+use crate::run::Work;
 use crate::view::View;
 
 /// The look ends once the chains have passed this many writes for each chain and each place passed.

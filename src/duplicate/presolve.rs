@@ -1,7 +1,8 @@
 //! What can be settled in linear time, before any search.
 
+use crate::trace::Source;
 use crate::unique::sweep;
-use crate::view::{Answer, Source, View};
+use crate::view::{Answer, View};
 
 /// A violation, if the reads that have at most one source are one by themselves.
 pub(crate) fn refute(view: &View) -> Option<Answer> {

@@ -11,8 +11,8 @@ use super::is_long;
 use super::lookahead::{Lookahead, Prospect};
 use super::search_state::{EMPTY, State, Written};
 use crate::Options;
-use crate::budget::{Budget, Halt, MILLISECOND, Work};
 use crate::route::Stage;
+use crate::run::{Budget, Halt, MILLISECOND, Work};
 use crate::view::{Answer, View};
 
 /// The suffix table, the stack and the counters.
@@ -70,7 +70,7 @@ impl Stage for Search {
                 })
             }
         };
-        let table_bytes = budget.limits.kept_memory.saturating_sub(own_bytes);
+        let table_bytes = budget.allowance.kept_memory.saturating_sub(own_bytes);
         let work = 40 + (2 * view.chains().len() + view.key_count() / 32) as Work;
         let halt = loop {
             walk.state.pass_enabled_reads(view);
@@ -89,7 +89,7 @@ impl Stage for Search {
                 return Ok(Some(Answer::VIOLATION));
             }
         };
-        if own_bytes + 8 * walk.untried.len() > budget.limits.kept_memory {
+        if own_bytes + 8 * walk.untried.len() > budget.allowance.kept_memory {
             // Too large to keep while other views are served. The next turn is longer.
             self.walk = None;
         }

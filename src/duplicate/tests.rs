@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use super::lookahead::{Lookahead, Prospect};
 use super::search_state::State;
 use super::{Beam, Search, Window, presolve};
-use crate::budget::{Budget, Halt, Limits};
-use crate::evidence::replay::Replay;
+use crate::replay::Replay;
 use crate::route::Stage;
+use crate::run::{Allowance, Budget, Halt};
 use crate::testing::{
     Values, has_legal_schedule, is_consistent, mixed_traces, random_trace, show, tight_trace, view_positions,
 };
@@ -54,10 +54,10 @@ fn assert_refuted(trace: &Trace, observer: ProcessId, suspects: Option<Vec<u32>>
 }
 
 /// Runs a stage to its end in turns that start very short, so that it is often stopped and resumed.
-fn in_short_turns(stage: &mut impl Stage, view: &View, limits: &Limits) -> Option<Answer> {
+fn in_short_turns(stage: &mut impl Stage, view: &View, allowance: &Allowance) -> Option<Answer> {
     let options = Options::default();
     (8..)
-        .map(|round| stage.run(view, &options, &limits.turn(1 << round)))
+        .map(|round| stage.run(view, &options, &allowance.turn(1 << round)))
         .find(|result| !matches!(result, Err(Halt::TurnOver)))?
         .unwrap()
 }
@@ -75,11 +75,11 @@ fn presolve_refutes_only_violations() {
 
 #[test]
 fn a_reduced_view_has_the_same_verdict_and_its_schedule_carries_over() {
-    let (limits, mut removed) = (Budget::unlimited().limits, 0);
+    let (allowance, mut removed) = (Budget::unlimited().allowance, 0);
     let counts = assert_sound(mixed_traces(600, 20), |view| {
         let reduced = presolve::reduce(view);
         removed += view.own().len() - reduced.own().len();
-        in_short_turns(&mut Search::default(), &reduced, &limits)
+        in_short_turns(&mut Search::default(), &reduced, &allowance)
             .map(|answer| presolve::restore(view, answer))
     });
     assert!(counts.missed == 0 && counts.violations > 300 && removed > 1000, "{counts:?}, {removed} removed");
@@ -87,9 +87,9 @@ fn a_reduced_view_has_the_same_verdict_and_its_schedule_carries_over() {
 
 #[test]
 fn the_depth_first_search_is_complete() {
-    let limits = Budget::unlimited().limits;
+    let allowance = Budget::unlimited().allowance;
     let counts = assert_sound(mixed_traces(600, 20).chain(long_traces(300)), |view| {
-        in_short_turns(&mut Search::default(), view, &limits)
+        in_short_turns(&mut Search::default(), view, &allowance)
     });
     assert!(counts.missed == 0 && counts.violations > 300 && counts.schedules > 300, "{counts:?}");
 }
@@ -97,28 +97,28 @@ fn the_depth_first_search_is_complete() {
 #[test]
 fn the_search_stays_exact_when_its_table_keeps_filling_up() {
     let counts = assert_sound(mixed_traces(300, 20), |view| {
-        let mut limits = Budget::unlimited().limits;
-        limits.kept_memory = 0;
-        in_short_turns(&mut Search::default(), view, &limits)
+        let mut allowance = Budget::unlimited().allowance;
+        allowance.kept_memory = 0;
+        in_short_turns(&mut Search::default(), view, &allowance)
     });
     assert!(counts.missed == 0 && counts.violations > 100, "{counts:?}");
 }
 
 #[test]
 fn the_beam_finds_only_legal_schedules_and_nearly_all() {
-    let limits = Budget::unlimited().limits;
+    let allowance = Budget::unlimited().allowance;
     let counts = assert_sound(mixed_traces(600, 20).chain(long_traces(300)), |view| {
-        in_short_turns(&mut Beam::default(), view, &limits)
+        in_short_turns(&mut Beam::default(), view, &allowance)
     });
     assert!(counts.violations == 0 && counts.missed * 50 < counts.schedules, "{counts:?}");
 }
 
 #[test]
 fn the_window_widens_backs_up_and_refutes_without_ever_being_wrong() {
-    let (limits, mut recoveries) = (Budget::unlimited().limits, 0);
+    let (allowance, mut recoveries) = (Budget::unlimited().allowance, 0);
     let counts = assert_sound(long_traces(500), |view| {
         let mut window = Window::new(1, 1);
-        let answer = in_short_turns(&mut window, view, &limits);
+        let answer = in_short_turns(&mut window, view, &allowance);
         recoveries +=
             usize::from(window.tally.commits_undone > 0 && matches!(answer, Some(Answer::Schedule(_))));
         answer
@@ -142,9 +142,9 @@ fn the_lookahead_condemns_only_violations() {
 
 #[test]
 fn the_search_is_exact_where_no_write_is_spare() {
-    let limits = Budget::unlimited().limits;
+    let allowance = Budget::unlimited().allowance;
     let counts = assert_sound((0..4000).map(tight_trace), |view| {
-        in_short_turns(&mut Search::default(), view, &limits)
+        in_short_turns(&mut Search::default(), view, &allowance)
     });
     assert!(counts.missed == 0 && counts.violations > 500, "{counts:?}");
 }
@@ -222,10 +222,10 @@ fn runs_with_no_spare_write(seed: u64) -> Trace {
 
 #[test]
 fn the_search_never_refutes_a_long_view_that_has_a_schedule() {
-    let limits = Budget::unlimited().limits;
+    let allowance = Budget::unlimited().allowance;
     for trace in (0..3000).map(runs_with_no_spare_write) {
         let observer = trace.symbols().find_process("observer").unwrap();
-        let answer = in_short_turns(&mut Search::default(), &View::whole(&trace, observer), &limits);
+        let answer = in_short_turns(&mut Search::default(), &View::whole(&trace, observer), &allowance);
         let Some(Answer::Schedule(order)) = answer else { panic!("refuted:\n{}", show(&trace)) };
         assert_eq!(Replay::new(&trace).whole(observer, &order), Ok(()));
     }

@@ -1,7 +1,7 @@
 //! One formula for the whole view. Complete, given the time and the memory.
 
-use crate::budget::{Budget, Halt, MILLISECOND, Work};
 use crate::route::Stage;
+use crate::run::{Budget, Halt, MILLISECOND, Work};
 use crate::solver::Size;
 use crate::view::{Answer, View};
 use crate::{Encoding, Options, Solver, encoding};

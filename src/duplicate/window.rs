@@ -8,8 +8,8 @@ use std::ops::Range;
 
 use super::cut::{Cut, Cutter, Reach};
 use super::{is_long, local};
-use crate::budget::{Budget, Halt, MILLISECOND, Work};
 use crate::route::Stage;
+use crate::run::{Budget, Halt, MILLISECOND, Work};
 use crate::solver::Size;
 use crate::view::{Answer, View};
 use crate::{Limit, Options, encoding};

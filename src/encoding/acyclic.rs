@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::budget::Halt;
+use crate::run::Halt;
 use crate::solver::{Formula, Lit, Sink};
 
 pub(super) struct Graph {

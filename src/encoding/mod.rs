@@ -7,7 +7,7 @@ pub(crate) mod slots;
 mod slots_decoder;
 mod sourced;
 
-use crate::budget::{Budget, Halt};
+use crate::run::{Budget, Halt};
 use crate::solver::{self, Formula, Lit, Model, Sink, Size};
 use crate::view::View;
 use crate::{Encoding, Error, Options};

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::sourced::{self, Order};
 use super::{Decoded, Decoder};
-use crate::budget::Halt;
+use crate::run::Halt;
 use crate::solver::{Formula, Lit, Model, Sink, Size};
 use crate::view::View;
 

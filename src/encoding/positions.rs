@@ -6,7 +6,7 @@ use foldhash::HashMap;
 
 use super::sourced::{self, Order};
 use super::{Decoded, Decoder};
-use crate::budget::Halt;
+use crate::run::Halt;
 use crate::solver::{Formula, Int, Lit, Model, Sink, Size};
 use crate::view::View;
 

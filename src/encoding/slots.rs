@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::acyclic::Graph;
-use crate::budget::Halt;
+use crate::run::Halt;
 use crate::solver::{Formula, Lit, Sink, Size};
 use crate::trace::Groups;
 use crate::view::View;

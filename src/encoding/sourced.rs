@@ -4,7 +4,7 @@
 
 use std::fmt;
 
-use crate::budget::Halt;
+use crate::run::Halt;
 use crate::solver::{Formula, Lit, Sink, Size};
 use crate::trace::Groups;
 use crate::view::View;

@@ -2,8 +2,8 @@
 
 use super::slots::{Slots, any_slot};
 use super::{Decoded, Decoder, complete, solve};
-use crate::budget::Budget;
-use crate::evidence::replay::Replay;
+use crate::replay::Replay;
+use crate::run::Budget;
 use crate::solver::{Formula, Size, backend};
 use crate::testing::{is_consistent, mixed_traces, planted_cycle, show};
 use crate::trace::ProcessId;

@@ -7,9 +7,9 @@ use std::io::{self, Write};
 use serde::{Serialize, Serializer};
 
 use super::derivation::{Edge, Node};
-use super::replay::Replay;
 use super::{Core, Depth, Grounds};
-use crate::memory::format_size;
+use crate::replay::Replay;
+use crate::text::format_size;
 use crate::trace::{Position, ProcessId};
 use crate::{Encoding, Error, Options, Outcome, Report, Trace};
 

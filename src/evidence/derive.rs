@@ -9,7 +9,8 @@
 use foldhash::HashMap;
 
 use super::derivation::{Derivation, Edge, Node, Rule};
-use crate::view::{Source, View};
+use crate::trace::Source;
+use crate::view::View;
 
 const INITIAL: usize = usize::MAX;
 const NEVER: u32 = u32::MAX;

@@ -11,11 +11,10 @@ use rayon::prelude::*;
 use super::certificate::{MEMORY_PER_BYTE, PROOF_ENCODING};
 use super::narrow::{Narrowing, overruled};
 use super::{Depth, Grounds, Refutation, verify};
-use crate::budget::{Halt, Limit, Limits};
 use crate::check::bytes_held;
+use crate::run::{Allowance, Halt, Limit};
 use crate::solver::proof;
-use crate::trace::ProcessId;
-use crate::unique::sources::Sources;
+use crate::trace::{ProcessId, Sources};
 use crate::view::View;
 use crate::{Engine, Error, Options, Outcome, ProcessReport, Trace, Verdict};
 
@@ -47,17 +46,17 @@ pub(crate) fn explain(
     let brief = now + deciding.max(if all_searched { LEAST_TIME_AFTER_SEARCH } else { LEAST_TIME });
     let brief = timeout.map_or(brief, |timeout| brief.min(timeout.max(now + GRACE)));
     let thorough = timeout.map(|timeout| timeout.max(brief));
-    let mut limits = Limits::start(options, bytes_held(trace));
-    limits.deadline = match options.depth {
+    let mut allowance = Allowance::start(options, bytes_held(trace));
+    allowance.deadline = match options.depth {
         Depth::Brief => Some(brief),
         Depth::Thorough => thorough,
         Depth::Certified => thorough.map(|end| brief.max(now + (end - now) / 2)),
     };
-    narrow(trace, processes, &limits)?;
+    narrow(trace, processes, &allowance)?;
     if options.depth == Depth::Certified {
-        limits.deadline = thorough;
-        share(violations(processes).collect(), &limits, SHORTEST_TURN, &|(_, refutation), limits| {
-            prove(refutation, limits)
+        allowance.deadline = thorough;
+        share(violations(processes).collect(), &allowance, SHORTEST_TURN, &|(_, refutation), allowance| {
+            prove(refutation, allowance)
         })?;
     }
     Ok(())
@@ -70,20 +69,20 @@ fn violations(processes: &mut [ProcessReport]) -> impl Iterator<Item = (ProcessI
     })
 }
 
-fn narrow(trace: &Trace, processes: &mut [ProcessReport], limits: &Limits) -> Result<(), Error> {
+fn narrow(trace: &Trace, processes: &mut [ProcessReport], allowance: &Allowance) -> Result<(), Error> {
     let sources = Sources::new(trace);
     let start = |(observer, refutation)| Narrowing::new(trace, &sources, observer, refutation);
     let mut narrowings: Vec<_> = violations(processes).map(start).collect();
     // Finding a first core takes about linear time, so one long turn each is the quickest way to them all.
-    share(narrowings.iter_mut().collect(), limits, Duration::MAX, &|narrowing, limits| {
+    share(narrowings.iter_mut().collect(), allowance, Duration::MAX, &|narrowing, allowance| {
         while !narrowing.has_core() {
-            narrowing.step(limits)?;
+            narrowing.step(allowance)?;
         }
         Ok(())
     })?;
-    share(narrowings.iter_mut().collect(), limits, SHORTEST_TURN, &|narrowing, limits| {
+    share(narrowings.iter_mut().collect(), allowance, SHORTEST_TURN, &|narrowing, allowance| {
         while !narrowing.is_done() {
-            narrowing.step(limits)?;
+            narrowing.step(allowance)?;
         }
         Ok(())
     })?;
@@ -97,16 +96,16 @@ fn narrow(trace: &Trace, processes: &mut [ProcessReport], limits: &Limits) -> Re
 }
 
 /// Replaces grounds of exhaustion by a proof.
-fn prove(refutation: &mut Refutation, limits: &Limits) -> Result<(), Halt> {
+fn prove(refutation: &mut Refutation, allowance: &Allowance) -> Result<(), Halt> {
     let Some(core) = refutation.core.as_mut().filter(|core| matches!(core.grounds, Grounds::Exhaustion))
     else {
         return Ok(());
     };
-    limits.check_time(Duration::ZERO)?;
+    allowance.check_time(Duration::ZERO)?;
     let view = View::part(&core.trace, core.observer, core.positions.iter().copied());
-    let budget = limits.budget();
+    let budget = allowance.budget();
     let formula = verify::formula(&view, PROOF_ENCODING, &budget)?;
-    let Some(lrat) = proof::refute(&formula, limits.memory / MEMORY_PER_BYTE, &budget)? else {
+    let Some(lrat) = proof::refute(&formula, allowance.memory / MEMORY_PER_BYTE, &budget)? else {
         let process = core.trace.symbols().process(core.observer).to_string();
         return Err(overruled(&process, refutation.on_word_of.as_deref()).into());
     };
@@ -117,22 +116,22 @@ fn prove(refutation: &mut Refutation, limits: &Limits) -> Result<(), Halt> {
 /// Runs `work` on each task, in turns, until it succeeds or the limits are reached.
 fn share<T: Send>(
     mut tasks: Vec<T>,
-    limits: &Limits,
+    allowance: &Allowance,
     shortest_turn: Duration,
-    work: &(impl Fn(&mut T, &Limits) -> Result<(), Halt> + Sync),
+    work: &(impl Fn(&mut T, &Allowance) -> Result<(), Halt> + Sync),
 ) -> Result<(), Error> {
     let mut too_large = Vec::new();
-    while !tasks.is_empty() && limits.check_time(Duration::ZERO).is_ok() {
+    while !tasks.is_empty() && allowance.check_time(Duration::ZERO).is_ok() {
         let (count, workers) = (tasks.len(), rayon::current_num_threads());
         let waiting = AtomicUsize::new(count);
         let take_turn = |(order, mut task): (usize, T)| {
             let turns_left = waiting.fetch_sub(1, Ordering::Relaxed).div_ceil(workers) as u32;
-            let (now, mut turn) = (Instant::now(), limits.shared(workers, count.min(workers)));
+            let (now, mut turn) = (Instant::now(), allowance.shared(workers, count.min(workers)));
             let length = |left: Duration| (left / turns_left).max(shortest_turn).min(left);
-            turn.deadline = limits.deadline.map(|end| now + length(end - now));
+            turn.deadline = allowance.deadline.map(|end| now + length(end - now));
             let halt = work(&mut task, &turn).err()?;
             if matches!(halt, Halt::Error(_)) {
-                limits.abandon();
+                allowance.abandon();
             }
             Some((order, task, halt))
         };
@@ -149,7 +148,7 @@ fn share<T: Send>(
         }
     }
     // What did not fit in a share of the memory may fit in all of it.
-    too_large.into_iter().try_for_each(|task| share(vec![task], limits, shortest_turn, work))
+    too_large.into_iter().try_for_each(|task| share(vec![task], allowance, shortest_turn, work))
 }
 
 #[cfg(test)]
@@ -158,18 +157,18 @@ mod tests {
 
     #[test]
     fn a_task_that_never_ends_keeps_no_other_waiting() {
-        let limits = Limits::start(&Options::default().timeout(Duration::from_secs(3600)), 0);
+        let allowance = Allowance::start(&Options::default().timeout(Duration::from_secs(3600)), 0);
         let turns = std::sync::Mutex::new(Vec::new());
-        let work = |&mut task: &mut usize, turn: &Limits| {
+        let work = |&mut task: &mut usize, turn: &Allowance| {
             let mut turns = turns.lock().unwrap();
-            turns.push((task, turn.deadline < limits.deadline));
+            turns.push((task, turn.deadline < allowance.deadline));
             if turns.len() == 4 {
-                limits.abandon();
+                allowance.abandon();
             }
             if task == 2 { Ok(()) } else { Err(Limit::Time.into()) }
         };
         let one_thread = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
-        one_thread.install(|| share(vec![0, 1, 2], &limits, SHORTEST_TURN, &work)).unwrap();
+        one_thread.install(|| share(vec![0, 1, 2], &allowance, SHORTEST_TURN, &work)).unwrap();
         // Each task, and whether its turn was to end before the deadline.
         assert_eq!(turns.into_inner().unwrap(), [(0, true), (1, true), (2, false), (0, true), (1, false)]);
     }

@@ -10,7 +10,6 @@ mod explain;
 mod narrow;
 mod obvious;
 mod relevant;
-pub(crate) mod replay;
 pub(crate) mod verify;
 
 pub(crate) use certificate::ensure_schedules_fit;

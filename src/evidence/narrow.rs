@@ -9,15 +9,14 @@ use std::time::Duration;
 
 use foldhash::HashSet;
 
-use super::replay::Replay;
 use super::{Core, Grounds, derive, obvious, relevant};
-use crate::budget::{Halt, Limit, Limits, Work};
 use crate::duplicate::{Search, presolve};
+use crate::replay::Replay;
 use crate::route::{self, Stage as _};
-use crate::trace::{Position, ProcessId};
-use crate::unique::sources::Sources;
+use crate::run::{Allowance, Halt, Limit, Work};
+use crate::trace::{Position, ProcessId, Source, Sources};
 use crate::unique::sweep;
-use crate::view::{Answer, Source, View};
+use crate::view::{Answer, View};
 use crate::{Error, Options, Refutation, Trace};
 
 /// A view, with the tables that number it and those that test it.
@@ -29,7 +28,7 @@ const SEARCH_GLANCE: Work = 10_000_000;
 
 /// The next test. Counts are of the observer's reads.
 #[derive(Clone, Copy)]
-enum Stage {
+enum NextTest {
     /// Are the single-source reads among the first `count` a violation?
     Scan {
         count: usize,
@@ -61,7 +60,7 @@ pub(super) struct Narrowing<'n> {
     sources: &'n Sources<'n>,
     observer: ProcessId,
     refutation: &'n mut Refutation,
-    stage: Stage,
+    next: NextTest,
     /// The observer's first so many reads are known to be consistent.
     good: usize,
     search_turn: Work,
@@ -79,7 +78,7 @@ impl<'n> Narrowing<'n> {
             sources,
             observer,
             refutation,
-            stage: Stage::Scan { count: FIRST_SCAN },
+            next: NextTest::Scan { count: FIRST_SCAN },
             good: 0,
             search_turn: SEARCH_GLANCE,
         }
@@ -90,7 +89,7 @@ impl<'n> Narrowing<'n> {
     }
 
     pub fn is_done(&self) -> bool {
-        matches!(self.stage, Stage::Done)
+        matches!(self.next, NextTest::Done)
     }
 
     /// Takes for the core whatever matters to the reads that the engine blamed. Gives its length.
@@ -103,43 +102,48 @@ impl<'n> Narrowing<'n> {
     }
 
     /// Makes one test.
-    pub fn step(&mut self, limits: &Limits) -> Result<(), Halt> {
-        limits.check_time(Duration::ZERO)?;
-        self.stage = match self.stage {
-            Stage::Scan { count } => self.scan(count, limits)?,
-            Stage::Confirm => self.confirm(limits)?,
-            Stage::Earliest { is_hopeful } => self.earliest(is_hopeful, limits)?,
-            Stage::Nearby { count } => self.nearby(count, limits)?,
-            Stage::Shrink { reads, from, count } => self.shrink(reads, from, count, limits)?,
-            Stage::Done => Stage::Done,
+    pub fn step(&mut self, allowance: &Allowance) -> Result<(), Halt> {
+        allowance.check_time(Duration::ZERO)?;
+        self.next = match self.next {
+            NextTest::Scan { count } => self.scan(count, allowance)?,
+            NextTest::Confirm => self.confirm(allowance)?,
+            NextTest::Earliest { is_hopeful } => self.earliest(is_hopeful, allowance)?,
+            NextTest::Nearby { count } => self.nearby(count, allowance)?,
+            NextTest::Shrink { reads, from, count } => self.shrink(reads, from, count, allowance)?,
+            NextTest::Done => NextTest::Done,
         };
         Ok(())
     }
 
-    fn scan(&mut self, count: usize, limits: &Limits) -> Result<Stage, Halt> {
+    fn scan(&mut self, count: usize, allowance: &Allowance) -> Result<NextTest, Halt> {
         let reads: Vec<_> = self.reads().take(count).collect();
-        let view = self.view(&relevant::to_reads(self.trace, self.sources, &reads), limits)?;
+        let view = self.view(&relevant::to_reads(self.trace, self.sources, &reads), allowance)?;
         let is_plain = |&&read: &&Position| self.sources.of(self.trace.at(read)) != Source::Several;
         let plain = reads.iter().take_while(is_plain).count();
         if let Some(refuted) = refute_plainly(&view) {
             self.adopt(refuted);
             self.refutation.on_word_of = None;
-            self.good = plain.min(self.earliest_plainly(&view, &reads, limits)?);
-            return Ok(Stage::Earliest { is_hopeful: true });
+            self.good = plain.min(self.earliest_plainly(&view, &reads, allowance)?);
+            return Ok(NextTest::Earliest { is_hopeful: true });
         }
         self.good = plain;
         if reads.len() == count {
-            return Ok(Stage::Scan { count: count * SCAN_GROWTH });
+            return Ok(NextTest::Scan { count: count * SCAN_GROWTH });
         }
         let is_doubtful = self.refutation.on_word_of.is_some() || self.good == reads.len();
         let is_hopeful = self.refutation.suspects.is_some();
         self.adopt_suspects();
-        Ok(if is_doubtful { Stage::Confirm } else { Stage::Earliest { is_hopeful } })
+        Ok(if is_doubtful { NextTest::Confirm } else { NextTest::Earliest { is_hopeful } })
     }
 
     /// Moves the core to the first of `reads` that is bad among the single-source ones, and counts those
     /// before it. Building a long view costs far more than sweeping it, so every test is made on `view`.
-    fn earliest_plainly(&mut self, view: &View, reads: &[Position], limits: &Limits) -> Result<usize, Halt> {
+    fn earliest_plainly(
+        &mut self,
+        view: &View,
+        reads: &[Position],
+        allowance: &Allowance,
+    ) -> Result<usize, Halt> {
         let sources = &view.sources();
         let up_to = |last: Position| {
             move |read: usize| match view.ops()[read] {
@@ -148,25 +152,25 @@ impl<'n> Narrowing<'n> {
             }
         };
         let is_good = |&last: &Position| {
-            limits.check_time(Duration::ZERO).is_ok() && sweep::with_sources(view, up_to(last)).is_some()
+            allowance.check_time(Duration::ZERO).is_ok() && sweep::with_sources(view, up_to(last)).is_some()
         };
         let earlier = &reads[..reads.partition_point(|&read| read < self.core().last_read())];
         if earlier.last().is_none_or(is_good) {
             return Ok(earlier.len());
         }
         let good = earlier.partition_point(is_good);
-        limits.check_time(Duration::ZERO)?;
+        allowance.check_time(Duration::ZERO)?;
         let derivation =
             derive::cycle(view, up_to(earlier[good])).ok_or_else(|| overruled(&self.process(), None))?;
         self.adopt((derivation.positions(), Grounds::Cycle(derivation)));
         Ok(good)
     }
 
-    fn confirm(&mut self, limits: &Limits) -> Result<Stage, Halt> {
+    fn confirm(&mut self, allowance: &Allowance) -> Result<NextTest, Halt> {
         let view = View::of_read_keys(self.trace, self.observer);
-        let Answer::Schedule(order) = self.decide(&view, limits)? else {
+        let Answer::Schedule(order) = self.decide(&view, allowance)? else {
             self.refutation.on_word_of = None;
-            return Ok(Stage::Earliest { is_hopeful: false });
+            return Ok(NextTest::Earliest { is_hopeful: false });
         };
         let process = self.process();
         Err(match Replay::new(self.trace).abridged(self.observer, &order, false) {
@@ -178,49 +182,59 @@ impl<'n> Narrowing<'n> {
         .into())
     }
 
-    fn earliest(&mut self, is_hopeful: bool, limits: &Limits) -> Result<Stage, Halt> {
+    fn earliest(&mut self, is_hopeful: bool, allowance: &Allowance) -> Result<NextTest, Halt> {
         let last = self.core().last_read();
         let mut earlier: Vec<_> = self.reads().take_while(|&read| read < last).collect();
         if self.good >= earlier.len() {
             self.core_mut().is_first = true;
-            return Ok(Stage::Nearby { count: 1 });
+            return Ok(NextTest::Nearby { count: 1 });
         }
         if !is_hopeful {
             earlier.truncate((self.good + earlier.len()).div_ceil(2));
         }
-        let is_narrowed = match self.test(relevant::to_reads(self.trace, self.sources, &earlier), limits)? {
-            true => self.core().reads().count() < earlier.len(),
-            false => {
-                self.good = earlier.len();
-                false
-            }
-        };
+        let is_narrowed =
+            match self.test(relevant::to_reads(self.trace, self.sources, &earlier), allowance)? {
+                true => self.core().reads().count() < earlier.len(),
+                false => {
+                    self.good = earlier.len();
+                    false
+                }
+            };
         // A test that names its reads has often found the first bad one. Every other test still halves.
-        Ok(Stage::Earliest { is_hopeful: is_narrowed && !is_hopeful })
+        Ok(NextTest::Earliest { is_hopeful: is_narrowed && !is_hopeful })
     }
 
-    fn nearby(&mut self, count: usize, limits: &Limits) -> Result<Stage, Halt> {
+    fn nearby(&mut self, count: usize, allowance: &Allowance) -> Result<NextTest, Halt> {
         let reads: Vec<_> = self.core().reads().collect();
-        let is_over = 2 * count > reads.len() || self.test_without(&reads[..reads.len() - count], limits)?;
+        let is_over =
+            2 * count > reads.len() || self.test_without(&reads[..reads.len() - count], allowance)?;
         Ok(if is_over {
-            Stage::Shrink { reads: true, from: 0, count: 1 }
+            NextTest::Shrink { reads: true, from: 0, count: 1 }
         } else {
-            Stage::Nearby { count: 2 * count }
+            NextTest::Nearby { count: 2 * count }
         })
     }
 
-    fn shrink(&mut self, reads: bool, from: Position, count: usize, limits: &Limits) -> Result<Stage, Halt> {
+    fn shrink(
+        &mut self,
+        reads: bool,
+        from: Position,
+        count: usize,
+        allowance: &Allowance,
+    ) -> Result<NextTest, Halt> {
         let dropped: Vec<_> =
             self.droppable(reads).filter(|&position| position >= from).take(count).collect();
         Ok(match dropped[..] {
-            [] if reads => Stage::Shrink { reads: false, from: 0, count: 1 },
+            [] if reads => NextTest::Shrink { reads: false, from: 0, count: 1 },
             [] => {
                 self.core_mut().is_minimal = true;
-                Stage::Done
+                NextTest::Done
             }
-            _ if self.test_without(&dropped, limits)? => Stage::Shrink { reads, from, count: 2 * count },
-            [necessary] => Stage::Shrink { reads, from: necessary + 1, count: 1 },
-            _ => Stage::Shrink { reads, from, count: dropped.len() / 2 },
+            _ if self.test_without(&dropped, allowance)? => {
+                NextTest::Shrink { reads, from, count: 2 * count }
+            }
+            [necessary] => NextTest::Shrink { reads, from: necessary + 1, count: 1 },
+            _ => NextTest::Shrink { reads, from, count: dropped.len() / 2 },
         })
     }
 
@@ -235,15 +249,15 @@ impl<'n> Narrowing<'n> {
         })
     }
 
-    fn test_without(&mut self, dropped: &[Position], limits: &Limits) -> Result<bool, Halt> {
+    fn test_without(&mut self, dropped: &[Position], allowance: &Allowance) -> Result<bool, Halt> {
         let kept =
             self.core().positions.iter().copied().filter(|position| dropped.binary_search(position).is_err());
-        self.test(kept.collect(), limits)
+        self.test(kept.collect(), allowance)
     }
 
     /// Whether `part` is a violation. If so, it or a part of it becomes the core.
-    fn test(&mut self, mut part: Vec<Position>, limits: &Limits) -> Result<bool, Halt> {
-        let view = self.view(&part, limits)?;
+    fn test(&mut self, mut part: Vec<Position>, allowance: &Allowance) -> Result<bool, Halt> {
+        let view = self.view(&part, allowance)?;
         if let Some(refuted) = refute_plainly(&view) {
             self.adopt(refuted);
             return Ok(true);
@@ -254,7 +268,7 @@ impl<'n> Narrowing<'n> {
         let reads: Vec<_> = view.own().iter().filter(|op| !op.is_write).map(|read| read.position).collect();
         drop(view);
         self.keep_relevant(&mut part, &reads);
-        let Answer::Violation { suspects } = self.decide(&self.view(&part, limits)?, limits)? else {
+        let Answer::Violation { suspects } = self.decide(&self.view(&part, allowance)?, allowance)? else {
             return Ok(false);
         };
         suspects.inspect(|suspects| self.keep_relevant(&mut part, suspects));
@@ -266,13 +280,15 @@ impl<'n> Narrowing<'n> {
     ///
     /// The search goes first, since it settles most small parts without building a formula. Where it has
     /// just failed, as it does on long recorded histories, it only gets a glance.
-    fn decide(&mut self, view: &View, limits: &Limits) -> Result<Answer, Halt> {
-        let (limits, options) = (limits.less(view.ops().len() * BYTES_PER_OPERATION)?, Options::default());
+    fn decide(&mut self, view: &View, allowance: &Allowance) -> Result<Answer, Halt> {
+        let (allowance, options) =
+            (allowance.less(view.ops().len() * BYTES_PER_OPERATION)?, Options::default());
         let (answer, search_turn) =
-            match Search::default().run(&presolve::reduce(view), &options, &limits.turn(self.search_turn)) {
+            match Search::default().run(&presolve::reduce(view), &options, &allowance.turn(self.search_turn))
+            {
                 Ok(Some(answer)) => (presolve::restore(view, answer), SEARCH_TURN.min(4 * self.search_turn)),
                 Ok(None) | Err(Halt::TurnOver | Halt::Limit(Limit::Memory)) => {
-                    (route::decide(view, &options, &limits)?, SEARCH_GLANCE)
+                    (route::decide(view, &options, &allowance)?, SEARCH_GLANCE)
                 }
                 Err(halt) => return Err(halt),
             };
@@ -285,8 +301,8 @@ impl<'n> Narrowing<'n> {
         part.retain(|position| relevant.binary_search(position).is_ok());
     }
 
-    fn view(&self, part: &[Position], limits: &Limits) -> Result<View, Halt> {
-        limits.less(part.len() * BYTES_PER_OPERATION)?;
+    fn view(&self, part: &[Position], allowance: &Allowance) -> Result<View, Halt> {
+        allowance.less(part.len() * BYTES_PER_OPERATION)?;
         Ok(View::part(self.trace, self.observer, part.iter().copied()))
     }
 

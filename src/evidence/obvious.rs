@@ -3,7 +3,8 @@
 //! Nearly every real violation is of this kind, so the read is usually the first bad read, and the few
 //! reads that show it make the smallest core. Nothing depends on it but speed and brevity.
 
-use crate::view::{Source, View};
+use crate::trace::Source;
+use crate::view::View;
 
 /// A few reads, as indices in [`View::ops`], that are a violation together. Only the last can lack a source.
 ///

@@ -7,9 +7,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use crate::trace::{KeyId, Position, ProcessId, Trace, Write};
-use crate::unique::sources::Sources;
-use crate::view::Source;
+use crate::trace::{KeyId, Position, ProcessId, Source, Sources, Trace, Write};
 
 /// `reads`, which are one observer's, with all their sources and the writes that could get in the way. Ascending.
 pub(super) fn to_reads(trace: &Trace, sources: &Sources, reads: &[Position]) -> Vec<Position> {

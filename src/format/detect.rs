@@ -1,7 +1,7 @@
 //! Tells a file's format from its first records. Its name plays no part.
 
 use super::error::{Fault, Scan, Stop, fault};
-use super::jepsen::{self, Stage};
+use super::jepsen::{self, Phase};
 use super::limits::{MAX_RECORD, RECORD_TOO_LARGE};
 use super::names::{Given, Names, Verb};
 use super::pipeline::Source;
@@ -172,7 +172,7 @@ impl<'a> Head<'a> {
         while D::pass_filler(&mut cursor)? {}
         cursor.at += usize::from(matches!(cursor.peek()?, b'[' | b'('));
         while D::pass_filler(&mut cursor)? {}
-        let (mut has_f, mut has_op, mut stage, mut is_verb) = (false, false, None, false);
+        let (mut has_f, mut has_op, mut phase, mut is_verb) = (false, false, None, false);
         let op = self.given[super::Field::Op as usize].as_deref().unwrap_or("op");
         each_field::<D>(self.text, cursor.at, |name, value| {
             let name = name.atom::<D>(self.text)?;
@@ -181,14 +181,14 @@ impl<'a> Head<'a> {
             has_op |= is(op);
             if is("type") {
                 let value = value.atom::<D>(self.text)?;
-                (stage, is_verb) = (Stage::named(value.as_str()), Verb::named(value.as_str()).is_some());
+                (phase, is_verb) = (Phase::named(value.as_str()), Verb::named(value.as_str()).is_some());
             }
             Ok(())
         })?;
         // Reading invocations as operations would count each operation twice.
-        Ok(match stage {
+        Ok(match phase {
             _ if has_op && self.format == Some(Format::Json) => false,
-            Some(stage) => has_f || !has_op || stage == Stage::Invoke,
+            Some(phase) => has_f || !has_op || phase == Phase::Invoke,
             None => has_f && !has_op && !is_verb,
         })
     }

@@ -7,10 +7,7 @@ use std::ops::Range;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use crate::trace::is_invisible;
-
-/// How many characters of a user's text a message shows.
-const SHOWN: usize = 60;
+use crate::text::{SHOWN, clipped, printable};
 
 /// A trace that could not be read. Its message gives the line and the cause, but not the file's name.
 #[derive(Debug, thiserror::Error)]
@@ -134,29 +131,4 @@ impl Fault {
         let place = Place { line, excerpt: Some((excerpt, span)) };
         InputError { place: Some(Box::new(place)), ..InputError::new(self.message) }
     }
-}
-
-/// A user's text in quotes, short enough for a message.
-pub(crate) fn quoted(text: &str) -> String {
-    format!("\"{}\"", clipped(text))
-}
-
-pub(crate) fn clipped(text: &str) -> String {
-    match text.char_indices().nth(SHOWN) {
-        Some((cut, _)) => format!("{}...", &text[..cut]),
-        None => text.to_owned(),
-    }
-}
-
-/// Escapes what would move a terminal's cursor, reorder its text or not show at all.
-pub(crate) fn printable(text: &str) -> String {
-    let mut shown = String::new();
-    for c in text.chars() {
-        match c {
-            '\t' => shown.push(' '),
-            _ if is_invisible(c) => shown.extend(c.escape_default()),
-            _ => shown.push(c),
-        }
-    }
-    shown
 }

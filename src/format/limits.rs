@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::InputError;
 use super::error::{Fault, Stop};
-use crate::memory::format_size;
+use crate::text::format_size;
 use crate::trace::{MAX_OPERATIONS, Operation, TraceBuilder};
 
 /// How many collections may be open at once within one value.
@@ -32,15 +32,15 @@ fn exceeded(message: String, span: Range<usize>) -> Stop {
 
 /// The bytes of memory that a trace may take.
 #[derive(Clone, Copy, Debug)]
-pub struct Budget(pub usize);
+pub struct MemoryCap(pub usize);
 
-impl Default for Budget {
+impl Default for MemoryCap {
     fn default() -> Self {
         Self(usize::MAX)
     }
 }
 
-impl Budget {
+impl MemoryCap {
     /// Checks that `builder` has room for `more` operations.
     pub fn admit(self, builder: &TraceBuilder, more: usize) -> Result<(), InputError> {
         let operations = builder.len() + more;

@@ -25,7 +25,6 @@ mod value;
 mod write;
 
 pub use error::InputError;
-pub(crate) use error::{clipped, printable, quoted};
 pub use reader::Reader;
 pub(crate) use value::{atom_from_json, parse_value};
 pub(crate) use write::{Csv, write_jsonl, write_text};

@@ -4,7 +4,8 @@ use std::borrow::Borrow;
 use std::hint::select_unpredictable;
 use std::ops::Range;
 
-use super::error::{Scan, fault, quoted};
+use super::error::{Scan, fault};
+use crate::text::quoted;
 use crate::trace::{Atom, Kind, Short};
 
 /// What a field is for. The first four are in the order of [`super::Field`].
@@ -15,7 +16,7 @@ pub enum Role {
     Key,
     Value,
     /// A Jepsen event's `type`.
-    Stage,
+    Phase,
     Ignored,
 }
 
@@ -73,7 +74,7 @@ impl<'a> Names<'a> {
             is_same.then_some((role, usize::from(given != name)))
         });
         given.min_by_key(|&(_, rank)| rank).or_else(|| {
-            let roles = OPERATION_ROLES.into_iter().chain([Role::Stage]);
+            let roles = OPERATION_ROLES.into_iter().chain([Role::Phase]);
             roles.filter(|&role| self.given(role).is_none()).find_map(|role| {
                 let rank =
                     self.usual[role as usize].iter().position(|usual| usual.eq_ignore_ascii_case(name))?;
@@ -150,7 +151,7 @@ impl Casting {
 
     /// Refuses to choose between two fields that fit equally well.
     pub fn check(&self, names: &Names) -> Scan<()> {
-        for role in OPERATION_ROLES.into_iter().chain([Role::Stage]) {
+        for role in OPERATION_ROLES.into_iter().chain([Role::Phase]) {
             if let Some(Choice { tie: Some(span), .. }) = &self.best[role as usize] {
                 let advice = advice(role).map(|flag| format!(", or give its exact name with {flag}"));
                 let (name, advice) = (quoted(names.proper(role)), advice.unwrap_or_default());
@@ -217,8 +218,8 @@ pub fn look_up<T: Copy>(name: &str, table: &[(&str, T)]) -> Option<T> {
 
 /// Refuses a record whose spare `type` says that it is no completed operation. Counting it could give a
 /// wrong verdict.
-pub fn refuse_event(stage: &str, span: Range<usize>) -> Scan<()> {
-    match look_up(stage, &[("invoke", "an invocation"), ("fail", "a failure")]) {
+pub fn refuse_event(phase: &str, span: Range<usize>) -> Scan<()> {
+    match look_up(phase, &[("invoke", "an invocation"), ("fail", "a failure")]) {
         None => Ok(()),
         Some(what) => fault(
             format!(

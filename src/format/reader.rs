@@ -8,7 +8,7 @@ use std::str::FromStr;
 use super::blocks::{BLOCK_SIZE, Blocks};
 use super::detect::{Layout, detect};
 use super::jepsen::{EventBatch, EventLines, Events, History};
-use super::limits::Budget;
+use super::limits::MemoryCap;
 use super::names::{Given, Names};
 use super::pipeline::{Parser, Source};
 use super::records::{Operations, Records};
@@ -24,7 +24,7 @@ pub struct Reader {
     format: Option<Format>,
     initial: Option<Value>,
     names: Given,
-    budget: Budget,
+    cap: MemoryCap,
 }
 
 impl Reader {
@@ -47,7 +47,7 @@ impl Reader {
     /// Refuses a trace that needs more than `bytes` of memory, counting the indexes that checking it
     /// takes. There is no limit otherwise.
     pub fn max_memory(self, bytes: usize) -> Self {
-        Self { budget: Budget(bytes), ..self }
+        Self { cap: MemoryCap(bytes), ..self }
     }
 
     /// Reads the file at `path`.
@@ -67,7 +67,7 @@ impl Reader {
     }
 
     pub(super) fn read_in_blocks(&self, stream: stream::Stream, size: usize) -> Result<Trace, InputError> {
-        let (mut source, budget) = (Source::new(Blocks::new(stream, size)), self.budget);
+        let (mut source, cap) = (Source::new(Blocks::new(stream, size)), self.cap);
         let mut builder = match detect(&mut source, self.format, &self.names)? {
             Layout::Records { is_edn: true, are_events } => self.records::<Edn>(source, are_events),
             Layout::Records { is_edn: false, are_events } => self.records::<Json>(source, are_events),
@@ -75,12 +75,12 @@ impl Reader {
                 source.skip(table.body);
                 self.operations(source, &table)
             }
-            Layout::Labelled => self.operations(source, &Labelled(budget)),
-            Layout::Compact => self.operations(source, &Compact(budget)),
-            Layout::EventLines => self.events(source, &EventLines { is_log: false, budget }),
-            Layout::EventLog => self.events(source, &EventLines { is_log: true, budget }),
+            Layout::Labelled => self.operations(source, &Labelled(cap)),
+            Layout::Compact => self.operations(source, &Compact(cap)),
+            Layout::EventLines => self.events(source, &EventLines { is_log: false, cap }),
+            Layout::EventLog => self.events(source, &EventLines { is_log: true, cap }),
         }?;
-        budget.admit(&builder, 0)?;
+        cap.admit(&builder, 0)?;
         if builder.len() == 0 {
             builder.warnings.push("no record became an operation, so there was nothing to check".into());
         }
@@ -90,7 +90,7 @@ impl Reader {
 
     fn records<D: Dialect>(&self, source: Source, are_events: bool) -> Result<TraceBuilder, InputError> {
         if are_events {
-            self.events(source, &Records::<D, _>::new(Events(Names::of_events(&self.names), self.budget)))
+            self.events(source, &Records::<D, _>::new(Events(Names::of_events(&self.names), self.cap)))
         } else {
             self.operations(
                 source,
@@ -106,7 +106,7 @@ impl Reader {
     ) -> Result<TraceBuilder, InputError> {
         let mut builder = Trace::builder();
         let warning = source.run(parser, |batch, first_line| {
-            self.budget.admit(&builder, batch.len())?;
+            self.cap.admit(&builder, batch.len())?;
             builder.append(&batch, first_line);
             Ok(())
         })?;
@@ -119,7 +119,7 @@ impl Reader {
         source: Source,
         parser: &impl Parser<Batch = EventBatch>,
     ) -> Result<TraceBuilder, InputError> {
-        let mut history = History::new(self.budget);
+        let mut history = History::new(self.cap);
         let warning = source.run(parser, |batch, first_line| history.append(batch, first_line))?;
         let mut builder = history.finish()?;
         builder.warnings.extend(warning);

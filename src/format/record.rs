@@ -138,15 +138,15 @@ impl<'a> RecordReader<'a> {
         })?;
         casting.check(&self.names)?;
         if casting.spare_type().is_some() {
-            fields[Role::Stage as usize] = type_value;
+            fields[Role::Phase as usize] = type_value;
         }
 
         self.shapes.truncate(if holes.len() == index { SHAPES - 1 } else { 0 });
         if holes.len() == index {
-            for role in OPERATION_ROLES.into_iter().chain([Role::Stage]) {
+            for role in OPERATION_ROLES.into_iter().chain([Role::Phase]) {
                 casting.index_of(role).into_iter().for_each(|index| holes[index].1 = role);
             }
-            casting.spare_type().into_iter().for_each(|index| holes[index].1 = Role::Stage);
+            casting.spare_type().into_iter().for_each(|index| holes[index].1 = Role::Phase);
             self.shapes.insert(0, Shape::new(holes, Literal::new(&text[previous_end..end])));
         }
         Ok(Record { span: start..end, line_ends: count_lines(&text[start..end]) as u32, fields })

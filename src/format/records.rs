@@ -34,9 +34,9 @@ impl Meaning for Operations<'_> {
     fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut Batch) -> Scan<()> {
         let require = |role| record.require::<D>(role, text, &self.0);
         let short = |role| record.get(role).short(text);
-        let stage = record.get(Role::Stage);
-        if !stage.is_missing() {
-            stage.with_atom::<D, _>(text, |name| refuse_event(name.as_str(), stage.span()))?;
+        let phase = record.get(Role::Phase);
+        if !phase.is_missing() {
+            phase.with_atom::<D, _>(text, |name| refuse_event(name.as_str(), phase.span()))?;
         }
         let symbols = &mut batch.symbols;
         let process = match short(Role::Process).and_then(|name| symbols.known_process(name)) {

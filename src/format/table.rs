@@ -99,7 +99,7 @@ impl Candidate {
             };
             (roles[column], titles[role as usize]) = (role, self.titles[column].clone());
         }
-        self.casting.spare_type().into_iter().for_each(|column| roles[column] = Role::Stage);
+        self.casting.spare_type().into_iter().for_each(|column| roles[column] = Role::Phase);
         let width = self.titles.iter().rposition(|title| !title.is_empty()).map_or(0, |last| last + 1);
         let table = Table { separator: self.separator, roles, titles, width, body: self.span.end };
 
@@ -169,7 +169,7 @@ impl Table {
 
     #[inline(always)]
     fn add(&self, row: &Row, text: &str, line: u32, batch: &mut Batch) -> Scan<()> {
-        let [process, op, key, value, stage] = &row.cells;
+        let [process, op, key, value, phase] = &row.cells;
         let is_delete = || Verb::named(op.raw(text)) == Some(Verb::Delete);
         let lacks_only_value = || row.count + 1 == self.width && self.roles[row.count] == Role::Value;
         if row.filled > self.roles.len() || (row.count < self.width && !(lacks_only_value() && is_delete())) {
@@ -180,8 +180,8 @@ impl Table {
                 row.span.clone(),
             );
         }
-        if !stage.is_empty() {
-            refuse_event(stage.raw(text), stage.span())?;
+        if !phase.is_empty() {
+            refuse_event(phase.raw(text), phase.span())?;
         }
         let holds_row = |cell: &Cell| cell.raw(text).lines().skip(1).any(|line| self.looks_like_row(line));
         if row.lines > 1 && row.cells.iter().any(holds_row) {

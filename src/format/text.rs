@@ -2,12 +2,13 @@
 
 use std::ops::Range;
 
-use super::error::{Scan, fault, or_cut_short, quoted};
-use super::limits::Budget;
+use super::error::{Scan, fault, or_cut_short};
+use super::limits::MemoryCap;
 use super::names::{Verb, not_null};
 use super::pipeline::{Parser, Progress, parse_lines};
 use super::syntax::{Cursor, Json};
 use super::value::bare;
+use crate::text::quoted;
 use crate::trace::{Atom, Batch, Number};
 
 /// The rest of a line, in text that ends with that line's LF.
@@ -103,7 +104,7 @@ impl<'a> Line<'a> {
 }
 
 /// The notation with labels.
-pub struct Labelled(pub Budget);
+pub struct Labelled(pub MemoryCap);
 
 impl Labelled {
     /// What a line looks like, if it begins with a label: the name of its first op, or none if it has none.
@@ -145,7 +146,7 @@ impl Parser for Labelled {
 }
 
 /// The notation of the paper's authors.
-pub struct Compact(pub Budget);
+pub struct Compact(pub MemoryCap);
 
 impl Compact {
     /// Words such as `run` are in this notation too, so a line needs more than one of those to count.

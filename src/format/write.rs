@@ -6,8 +6,8 @@ use std::io::{self, Write};
 use csv::QuoteStyle;
 
 use super::InputError;
-use super::error::quoted;
 use super::value::bare;
+use crate::text::quoted;
 use crate::trace::{Atom, Operation, Position, Trace};
 
 const OPERATIONS_PER_LINE: usize = 10;

@@ -11,7 +11,7 @@ use super::Impossible;
 use super::store::{Simulation, Store};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
-pub(super) enum Fault {
+pub(super) enum PlantedFault {
     /// A process reads a value after it has read that value's replacement
     StaleRead,
     /// A process writes a key, and then reads what it had read before
@@ -20,20 +20,20 @@ pub(super) enum Fault {
     ReorderedWrites,
 }
 
-impl Fault {
+impl PlantedFault {
     /// How many operations it takes.
     pub fn length(self, store: &Store) -> u32 {
         match self {
-            Fault::LostOwnWrite => 3,
-            Fault::ReorderedWrites if store.keys > 1 => 5,
-            Fault::StaleRead | Fault::ReorderedWrites => 4,
+            PlantedFault::LostOwnWrite => 3,
+            PlantedFault::ReorderedWrites if store.keys > 1 => 5,
+            PlantedFault::StaleRead | PlantedFault::ReorderedWrites => 4,
         }
     }
 
     pub fn find_room(self, store: &Store) -> Result<(), Impossible> {
         let needed = if store.operations < self.length(store) {
             format!("{} operations", self.length(store))
-        } else if self == Fault::ReorderedWrites && store.processes < 2 {
+        } else if self == PlantedFault::ReorderedWrites && store.processes < 2 {
             "2 processes".into()
         } else if store.values == Some(1) {
             "2 values".into()
@@ -48,14 +48,14 @@ impl Fault {
         let (observer, key) = (random.below(store.processes), random.below(store.keys));
         let (writer, other_key) =
             (random.other_than(observer, store.processes), random.other_than(key, store.keys));
-        let outdated = if self == Fault::LostOwnWrite {
+        let outdated = if self == PlantedFault::LostOwnWrite {
             let seen = simulation.read(observer, key)?;
             simulation.write(observer, key, seen)?;
             seen
         } else {
             let replaced = Some(simulation.write(writer, key, None)?);
             simulation.write(writer, key, replaced)?;
-            let last_written = if self == Fault::ReorderedWrites { other_key } else { key };
+            let last_written = if self == PlantedFault::ReorderedWrites { other_key } else { key };
             if last_written != key {
                 simulation.write(writer, last_written, None)?;
             }

@@ -8,10 +8,11 @@ use std::io::{self, Write};
 use clap::{Args, value_parser};
 use foldhash::HashMap;
 
-use super::fault::Fault;
+use super::fault::PlantedFault;
 use super::random::Random;
 use super::{Impossible, MOST_OPERATIONS, Name, write_line};
-use crate::memory::{format_size, half_of_the_machine};
+use crate::run::memory::half_of_the_machine;
+use crate::text::format_size;
 
 #[derive(Args, Clone, Debug)]
 pub(crate) struct Store {
@@ -37,7 +38,7 @@ pub(crate) struct Store {
 
     /// Plant one bad read; with --values another write may still explain it
     #[arg(long)]
-    fault: Option<Fault>,
+    fault: Option<PlantedFault>,
 
     /// The same seed gives the same bytes everywhere
     #[arg(long, default_value_t = 1)]

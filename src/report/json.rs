@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use serde::{Serialize, Serializer};
 
 use crate::evidence::Grounds;
-use crate::evidence::replay::Replay;
+use crate::replay::Replay;
 use crate::trace::Position;
 use crate::{Outcome, Report};
 
@@ -100,12 +100,12 @@ pub(crate) fn write_report(
 
 pub(crate) fn write_error(out: &mut impl Write, file: &str, error: &str) -> io::Result<()> {
     #[derive(Serialize)]
-    struct Failure<'f> {
+    struct Unchecked<'f> {
         file: &'f str,
         verdict: &'f str,
         error: &'f str,
     }
-    serde_json::to_writer(&mut *out, &Failure { file, verdict: "error", error })?;
+    serde_json::to_writer(&mut *out, &Unchecked { file, verdict: "error", error })?;
     writeln!(out)
 }
 

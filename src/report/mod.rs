@@ -10,8 +10,7 @@ pub(crate) mod words;
 use std::fmt;
 
 use crate::route::Effort;
-use crate::trace::ProcessId;
-use crate::unique::sources::Sources;
+use crate::trace::{ProcessId, Sources};
 use crate::{Limit, Refutation, Schedule, Trace};
 
 /// The answer for a process or for a whole trace.

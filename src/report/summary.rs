@@ -1,6 +1,7 @@
 //! What every report for people says about the trace as a whole.
 
-use super::words::{Words, count, grouped, list};
+use super::words::Words;
+use crate::text::{count, grouped, list};
 use crate::trace::ProcessId;
 use crate::{Limit, Outcome, ProcessReport, Refutation, Report, Verdict};
 

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use anstyle::{AnsiColor, Style};
 
 use super::story::Story;
-use super::words::{Words, count, list};
-use crate::evidence::replay::Replay;
-use crate::format::printable;
+use super::words::Words;
+use crate::replay::Replay;
+use crate::text::{count, list, printable};
 use crate::{Outcome, Report, Verdict};
 
 /// The most violations that are told in full.

@@ -11,8 +11,7 @@ use std::time::{Duration, Instant};
 
 use super::dimacs::{Cnf, Reply};
 use super::{Backend, Cost, Lit, Model, Sink};
-use crate::budget::{Budget, Halt, Work};
-use crate::child::Child;
+use crate::run::{Budget, Child, Halt, Work};
 use crate::{Error, Limit};
 
 const LONGEST_POLL: Duration = Duration::from_millis(20);
@@ -35,13 +34,13 @@ impl<'b> External<'b> {
     }
 
     fn run(&self, output: &File, errors: &File) -> Result<ExitStatus, Halt> {
-        let limits = &self.budget.limits;
+        let allowance = &self.budget.allowance;
         let no_file = |error| self.fault(format_args!("needs a temporary file: {error}"));
         let input =
             tempfile::Builder::new().prefix("pramcheck-").suffix(".cnf").tempfile().map_err(no_file)?;
-        let in_time = || limits.check_time(Duration::ZERO).is_ok();
+        let in_time = || allowance.check_time(Duration::ZERO).is_ok();
         self.cnf.write(&mut BufWriter::new(input.as_file()), in_time).map_err(no_file)?;
-        limits.check_time(Duration::ZERO)?;
+        allowance.check_time(Duration::ZERO)?;
 
         let mut command = Command::new(&self.command[0]);
         command.args(&self.command[1..]).arg(input.path()).stdin(Stdio::null());

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::ops::Not;
 
-use crate::budget::{Budget, Halt, Work};
+use crate::run::{Budget, Halt, Work};
 
 /// A variable or its negation, numbered as in DIMACS, or a constant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

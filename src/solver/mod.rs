@@ -12,7 +12,7 @@ mod z3;
 pub(crate) use formula::{Cost, Formula, Int, Integers, Lit, Model, Sink, Size};
 
 use crate::Options;
-use crate::budget::{Budget, Halt};
+use crate::run::{Budget, Halt};
 
 /// A sink that can solve what it was given.
 pub(crate) trait Backend: Sink {

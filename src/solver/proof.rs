@@ -10,7 +10,7 @@ use varisat::checker::{CheckedProofStep, CheckerData, ProofProcessor};
 use varisat::{ExtendFormula, Lit};
 
 use super::dimacs::Cnf;
-use crate::budget::{Budget, Halt, Work};
+use crate::run::{Budget, Halt, Work};
 use crate::{Error, Limit};
 
 /// For the solver, its checker and the log together.
@@ -100,7 +100,7 @@ impl Log<'_> {
                 self.held += BYTES_PER_DERIVED_NUMBER * numbers + BYTES_PER_DERIVED_CLAUSE;
                 self.budget.fit(self.held)?;
                 if self.clauses.len().is_multiple_of(CLAUSES_BETWEEN_MEMORY_CHECKS) {
-                    self.budget.limits.check_resident()?;
+                    self.budget.allowance.check_resident()?;
                 }
                 self.budget.spend(WORK_PER_NUMBER * numbers as Work)?;
                 let ours = |lit: &Lit| {

@@ -12,7 +12,7 @@ use varisat::{ExtendFormula, ProofFormat};
 
 use super::{Backend, Cost, Lit, Model, Sink};
 use crate::Error;
-use crate::budget::{Budget, Halt, Work};
+use crate::run::{Budget, Halt, Work};
 
 const WORK_PER_PROOF_BYTE: Work = 100;
 const WORK_BETWEEN_MEMORY_CHECKS: Work = 50_000_000;
@@ -81,11 +81,11 @@ struct Meter<'b> {
 
 impl Meter<'_> {
     fn charge(&mut self, work: Work) -> Result<(), Halt> {
-        self.budget.limits.check_time(TEARDOWN_PER_VARIABLE * self.shared.variables.get())?;
+        self.budget.allowance.check_time(TEARDOWN_PER_VARIABLE * self.shared.variables.get())?;
         self.unmeasured += work;
         if self.unmeasured >= WORK_BETWEEN_MEMORY_CHECKS {
             self.unmeasured = 0;
-            self.budget.limits.check_resident()?;
+            self.budget.allowance.check_resident()?;
         }
         self.budget.spend(work)
     }

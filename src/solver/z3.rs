@@ -9,7 +9,7 @@ use z3::ast::{self, Bool};
 
 use super::{Backend, Cost, Int, Integers, Lit, Model, Sink};
 use crate::Limit;
-use crate::budget::{Budget, Halt, Limits, Work};
+use crate::run::{Allowance, Budget, Halt, Work};
 
 const POLL: Duration = Duration::from_millis(20);
 /// Freeing a large solver takes a while, so it stops this much earlier for each clause.
@@ -39,9 +39,9 @@ impl<'b> Z3<'b> {
     /// Runs z3 beside a thread that interrupts it at a limit or at the end of its turn.
     fn check(&self) -> Result<SatResult, Halt> {
         let (started, turn) = (Instant::now(), Duration::from_nanos(self.budget.left()));
-        let (limits, margin) = (&self.budget.limits, TEARDOWN_PER_CLAUSE * self.clauses);
-        let watch = |limits: &Limits| {
-            limits.check_time(margin).and_then(|()| limits.check_resident())?;
+        let (allowance, margin) = (&self.budget.allowance, TEARDOWN_PER_CLAUSE * self.clauses);
+        let watch = |allowance: &Allowance| {
+            allowance.check_time(margin).and_then(|()| allowance.check_resident())?;
             if started.elapsed() < turn { Ok(()) } else { Err(Halt::TurnOver) }
         };
         let handle = self.solver.get_context().handle();
@@ -50,7 +50,7 @@ impl<'b> Z3<'b> {
             let watcher = scope.spawn(move || {
                 let mut halt = None;
                 while running.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                    halt = halt.or_else(|| watch(limits).err());
+                    halt = halt.or_else(|| watch(allowance).err());
                     if halt.is_some() {
                         handle.interrupt();
                     }

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt::{self, Write};
 
 use super::number::{MAX_PADDING, Number};
+use crate::text::is_invisible;
 
 /// A process, key or value in canonical form: two are the same exactly when their atoms are equal.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -98,11 +99,4 @@ pub(crate) fn json_string(text: &str) -> impl fmt::Display {
         f.write_str(&text[written..])?;
         f.write_char('"')
     })
-}
-
-/// Whether `c` would move a terminal's cursor, reorder its text or not show at all.
-pub(crate) fn is_invisible(c: char) -> bool {
-    c.is_control()
-        || matches!(c, '\u{61c}' | '\u{feff}')
-        || matches!(c, '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}')
 }

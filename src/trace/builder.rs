@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::{
-    Batch, Contents, Failure, Kind, Lines, MAX_OPERATIONS, Operation, Symbols, Trace, Value, ValueId,
+    Batch, Contents, InternedFailedWrite, Kind, Lines, MAX_OPERATIONS, Operation, Symbols, Trace, Value,
+    ValueId,
 };
 
 /// A trace being recorded. Give each process's operations in the order in which it issued them.
@@ -18,7 +19,7 @@ pub struct TraceBuilder {
     initial: ValueId,
     pub(crate) symbols: Symbols,
     pub(crate) warnings: Vec<String>,
-    pub(crate) failed_writes: Vec<Failure>,
+    pub(crate) failed_writes: Vec<InternedFailedWrite>,
 }
 
 impl TraceBuilder {

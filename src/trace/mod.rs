@@ -10,12 +10,13 @@ mod index;
 mod interner;
 mod lines;
 mod number;
+mod sources;
 mod symbols;
 mod value;
 
 use std::sync::Arc;
 
-pub(crate) use atom::{Atom, is_invisible, json_string};
+pub(crate) use atom::{Atom, json_string};
 pub(crate) use batch::Batch;
 pub use builder::TraceBuilder;
 pub(crate) use groups::Groups;
@@ -23,6 +24,7 @@ pub(crate) use index::Write;
 pub(crate) use interner::Short;
 use lines::Lines;
 pub(crate) use number::Number;
+pub(crate) use sources::{Source, Sources};
 pub(crate) use symbols::{KeyId, ProcessId, Symbols, ValueId};
 pub use value::Value;
 
@@ -76,7 +78,7 @@ pub(crate) struct FailedWrite {
 
 /// How a trace stores a [`FailedWrite`].
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Failure {
+pub(crate) struct InternedFailedWrite {
     /// The process's name, interned as a value.
     pub process: ValueId,
     pub key: KeyId,
@@ -97,7 +99,7 @@ struct Contents {
     symbols: Symbols,
     initial: ValueId,
     warnings: Vec<String>,
-    failed_writes: Vec<Failure>,
+    failed_writes: Vec<InternedFailedWrite>,
     index: index::Index,
 }
 

@@ -4,8 +4,9 @@
 //! here one extra node is the first write of every key, and precedes every chain.
 
 use crate::Error;
-use crate::budget::{Budget, Halt, Work};
-use crate::view::{Answer, Source, View};
+use crate::run::{Budget, Halt, Work};
+use crate::trace::Source;
+use crate::view::{Answer, View};
 
 /// An index in [`View::ops`], or [`Graph::initial`].
 pub(super) type Node = usize;

@@ -4,10 +4,8 @@
 //! a read of an initial value could notice them. That part holds every source, so its violation is the
 //! view's; and its schedule is one that replay accepts as abridged.
 
-use super::sources::Sources;
 use super::sweep::{INITIAL, Role, Step, Sweep};
-use crate::trace::{Position, ProcessId, Trace, Write};
-use crate::view::Source;
+use crate::trace::{Position, ProcessId, Source, Sources, Trace, Write};
 
 /// Stretches this many times longer than the observer's chain may be mostly writes that it never reads.
 const LONG_STRETCH: usize = 32;

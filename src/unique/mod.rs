@@ -5,7 +5,6 @@ pub(crate) mod linear;
 mod preceding_write;
 pub(crate) mod read_centric;
 pub(crate) mod rw_closure;
-pub(crate) mod sources;
 pub(crate) mod sweep;
 
 #[cfg(test)]

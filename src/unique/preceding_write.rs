@@ -4,7 +4,7 @@
 //! that order, "later" is a comparison of numbers, and the initial write is the paper's NILWRITE.
 
 use super::graph::{Graph, Node};
-use crate::budget::{Halt, Work};
+use crate::run::{Halt, Work};
 
 const NIL_WRITE: u32 = 0;
 

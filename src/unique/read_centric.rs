@@ -10,7 +10,7 @@ use std::collections::VecDeque;
 use super::graph::{Graph, Node, Read, WORK_PER_EDGE};
 use super::preceding_write::PrecedingWrite;
 use crate::Error;
-use crate::budget::{Budget, Halt, Work};
+use crate::run::{Budget, Halt, Work};
 use crate::view::{Answer, View};
 
 /// The ReachableRead of an operation outside the current downset.

@@ -4,7 +4,7 @@
 //! under it and has no cycle has a legal DAG-schedule.
 
 use super::graph::{Graph, Node, WORK_PER_EDGE};
-use crate::budget::{Budget, Halt, Work};
+use crate::run::{Budget, Halt, Work};
 use crate::view::{Answer, View};
 
 /// Decides a view in which no read has two sources.

@@ -4,8 +4,8 @@
 //! a write is only ever held back by a read that is still to be passed, or by a key that a passed read
 //! has locked, and placing it creates neither. So the sweep never backtracks.
 
-use crate::trace::{KeyId, Position, Write};
-use crate::view::{Answer, Source, View};
+use crate::trace::{KeyId, Position, Source, Write};
+use crate::view::{Answer, View};
 
 /// An operation of the observer.
 #[derive(Clone, Copy, Debug)]

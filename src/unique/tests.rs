@@ -4,9 +4,9 @@ use fastrand::Rng;
 
 use super::read_centric::{self, ReadCentric};
 use super::{rw_closure, sweep};
-use crate::budget::{Budget, Halt, Limits};
-use crate::evidence::replay::Replay;
+use crate::replay::Replay;
 use crate::route::Decide;
+use crate::run::{Allowance, Budget, Halt};
 use crate::testing::{Values, assert_exact, random_trace, show, trace};
 use crate::trace::ProcessId;
 use crate::view::{Answer, View};
@@ -141,14 +141,14 @@ fn the_dag_schedule_of_the_closure_example_has_the_papers_deltas() {
 fn both_obey_their_limits() {
     let text: String = (0..4000).map(|key| format!("p: W(k{key},1) R(k{key},1)\n")).collect();
     let view = View::whole(&trace(&text), OBSERVER);
-    let limits = |options: Options| Limits::start(&options, 0);
+    let allowance = |options: Options| Allowance::start(&options, 0);
     for decide in PUBLISHED {
         let halt = |budget: Budget| decide(&view, &budget).unwrap_err();
-        assert!(matches!(halt(limits(Options::default()).turn(1_000_000)), Halt::TurnOver));
+        assert!(matches!(halt(allowance(Options::default()).turn(1_000_000)), Halt::TurnOver));
         // Enough for the graph, but not for the quadratic table.
-        let small = limits(Options::default().max_memory(6 << 20));
+        let small = allowance(Options::default().max_memory(6 << 20));
         assert!(matches!(halt(small.budget()), Halt::Limit(Limit::Memory)));
-        let late = limits(Options::default().timeout(std::time::Duration::ZERO));
+        let late = allowance(Options::default().timeout(std::time::Duration::ZERO));
         assert!(matches!(halt(late.budget()), Halt::Limit(Limit::Time)));
     }
 }

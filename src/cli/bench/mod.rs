@@ -14,8 +14,7 @@ use super::interrupt;
 use super::output::OutputFile;
 use crate::bench::suite::{Instance, Suite, SuiteError, brief, time_limit};
 use crate::bench::{self, Abort, plot};
-use crate::format::printable;
-use crate::memory::parse_size;
+use crate::text::{parse_size, printable};
 
 const EXAMPLES: &str = "\
 Examples:

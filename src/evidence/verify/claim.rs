@@ -6,7 +6,7 @@
 use serde::Deserialize;
 
 use crate::Encoding;
-use crate::format::quoted;
+use crate::text::quoted;
 
 pub(super) enum Claim {
     Consistent { schedule: Vec<u64> },

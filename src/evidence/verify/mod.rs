@@ -14,11 +14,12 @@ use std::{fmt, io};
 use foldhash::HashMap;
 
 use self::core::{Part, WriteCounts};
-use super::replay::Replay;
-use crate::format::{atom_from_json, clipped, printable, quoted};
-use crate::report::words::{count, list};
+use crate::format::atom_from_json;
+use crate::replay::Replay;
+use crate::run::memory;
+use crate::text::{clipped, count, list, printable, quoted};
 use crate::trace::{Position, ProcessId};
-use crate::{Trace, Verdict, memory};
+use crate::{Trace, Verdict};
 use claim::{Claim, Evidence};
 
 /// Why a certificate is not accepted.

@@ -2,8 +2,8 @@
 //! with the solver.
 
 use super::core::Part;
-use crate::budget::{Budget, Halt, Limits};
 use crate::evidence::certificate::MEMORY_PER_BYTE;
+use crate::run::{Allowance, Budget, Halt};
 use crate::solver::Formula;
 use crate::solver::dimacs::Cnf;
 use crate::view::View;
@@ -23,9 +23,10 @@ pub(in crate::evidence) fn formula(core: &View, encoding: Encoding, budget: &Bud
 
 pub(super) fn check(core: &Part, encoding: Encoding, lrat: &str, memory: usize) -> Result<Checked, String> {
     // The checker takes the clauses one by one in lists, and copies those.
-    let limits = Limits::start(&Options::default().timeout(None).max_memory(memory / MEMORY_PER_BYTE), 0);
+    let allowance =
+        Allowance::start(&Options::default().timeout(None).max_memory(memory / MEMORY_PER_BYTE), 0);
     let view = View::part(core.trace, core.observer, core.positions.iter().copied());
-    let Ok(cnf) = formula(&view, encoding, &limits.budget()) else { return Ok(Checked::TooLarge) };
+    let Ok(cnf) = formula(&view, encoding, &allowance.budget()) else { return Ok(Checked::TooLarge) };
     let clauses: Vec<Vec<i32>> = cnf.clauses().map(Vec::from).collect();
     let variables = clauses.iter().flatten().map(|literal| literal.unsigned_abs()).max().unwrap_or(0);
     if let Some(line) = lrat.lines().position(|line| mentions_variable_above(line, variables)) {

@@ -11,8 +11,7 @@ use serde_json::value::RawValue;
 use super::CertificateError;
 use super::claim::{Claim, EntryRecord};
 use crate::evidence::certificate::{MEMORY_PER_BYTE, VERSION};
-use crate::format::printable;
-use crate::memory::format_size;
+use crate::text::{format_size, printable};
 
 /// serde quotes the text that it did not expect, however long.
 const LONGEST_MESSAGE: usize = 300;

@@ -5,33 +5,34 @@
 
 use std::marker::PhantomData;
 
-use crate::format::error::{Scan, fault, quoted};
-use crate::format::limits::Budget;
+use crate::format::error::{Scan, fault};
+use crate::format::limits::MemoryCap;
 use crate::format::names::{Names, Role, Verb, look_up, not_null};
 use crate::format::record::Record;
 use crate::format::records::Meaning;
 use crate::format::syntax::{Dialect, Form, Token};
+use crate::text::quoted;
 use crate::trace::{Atom, Kind, Symbols, ValueId};
 
 /// An event's `:type`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Stage {
+pub enum Phase {
     Invoke,
     Ok,
     Fail,
     Info,
 }
 
-impl Stage {
+impl Phase {
     #[inline]
     pub fn named(name: &str) -> Option<Self> {
-        const STAGES: [(&str, Stage); 4] =
-            [("invoke", Stage::Invoke), ("ok", Stage::Ok), ("fail", Stage::Fail), ("info", Stage::Info)];
-        STAGES
+        const PHASES: [(&str, Phase); 4] =
+            [("invoke", Phase::Invoke), ("ok", Phase::Ok), ("fail", Phase::Fail), ("info", Phase::Info)];
+        PHASES
             .into_iter()
             .find(|&(known, _)| known == name)
-            .map(|(_, stage)| stage)
-            .or_else(|| look_up(name, &STAGES))
+            .map(|(_, phase)| phase)
+            .or_else(|| look_up(name, &PHASES))
     }
 }
 
@@ -93,7 +94,7 @@ pub struct Event {
     /// The process's name, interned as a value.
     pub process: ValueId,
     pub line: u32,
-    pub stage: Stage,
+    pub phase: Phase,
     pub function: Function,
     /// How many of the batch's steps are this event's. None if it is a completion that does not tell them.
     pub steps: Option<u32>,
@@ -110,7 +111,7 @@ pub struct EventBatch {
 /// The parts of a client's event. The key and the value may be missing.
 pub struct Parts {
     pub process: Token,
-    pub stage: Token,
+    pub phase: Token,
     pub function: Token,
     pub key: Token,
     pub value: Token,
@@ -123,16 +124,16 @@ pub fn is_nemesis<D: Dialect>(text: &str, process: Token) -> Scan<bool> {
 
 impl EventBatch {
     #[inline]
-    pub fn add<D: Dialect>(&mut self, text: &str, parts: &Parts, line: u32, budget: Budget) -> Scan<()> {
+    pub fn add<D: Dialect>(&mut self, text: &str, parts: &Parts, line: u32, cap: MemoryCap) -> Scan<()> {
         let process = parts.process.value_id::<D>(text, &mut self.symbols)?;
         if process == ValueId::NULL {
             return fault("this event has no process", parts.process.span());
         }
-        let Some(stage) = parts.stage.named::<D, _>(text, Stage::named)? else {
-            let name = parts.stage.named::<D, _>(text, quoted)?;
+        let Some(phase) = parts.phase.named::<D, _>(text, Phase::named)? else {
+            let name = parts.phase.named::<D, _>(text, quoted)?;
             return fault(
                 format!("unknown type {name}; expected invoke, ok, fail or info"),
-                parts.stage.span(),
+                parts.phase.span(),
             );
         };
         let Some(function) = parts.function.named::<D, _>(text, Function::named)? else {
@@ -140,14 +141,13 @@ impl EventBatch {
         };
 
         let first = self.steps.len();
-        let mut reader =
-            StepReader::<D> { text, batch: self, budget, repeats_key: false, dialect: PhantomData };
-        let is_told = reader.read_if_told(stage, function, parts)?;
+        let mut reader = StepReader::<D> { text, batch: self, cap, repeats_key: false, dialect: PhantomData };
+        let is_told = reader.read_if_told(phase, function, parts)?;
         if !is_told {
             self.steps.truncate(first);
         }
         let steps = is_told.then_some((self.steps.len() - first) as u32);
-        self.events.push(Event { process, line, stage, function, steps });
+        self.events.push(Event { process, line, phase, function, steps });
         Ok(())
     }
 }
@@ -161,7 +161,7 @@ fn unsupported<D: Dialect>(text: &str, name: Token, expected: &str) -> Scan<()> 
 struct StepReader<'a, D> {
     text: &'a str,
     batch: &'a mut EventBatch,
-    budget: Budget,
+    cap: MemoryCap,
     repeats_key: bool,
     dialect: PhantomData<D>,
 }
@@ -169,17 +169,17 @@ struct StepReader<'a, D> {
 impl<D: Dialect> StepReader<'_, D> {
     /// Says whether the event tells its steps. A completion may leave that to its invocation.
     #[inline]
-    fn read_if_told(&mut self, stage: Stage, function: Function, parts: &Parts) -> Scan<bool> {
+    fn read_if_told(&mut self, phase: Phase, function: Function, parts: &Parts) -> Scan<bool> {
         // A failure or time-out may have an error in place of its value.
-        let may_be_error = matches!(stage, Stage::Fail | Stage::Info);
-        if parts.value.is_null() && (stage, function) == (Stage::Invoke, Function::Txn) {
+        let may_be_error = matches!(phase, Phase::Fail | Phase::Info);
+        if parts.value.is_null() && (phase, function) == (Phase::Invoke, Function::Txn) {
             return Ok(true);
         }
         if parts.value.is_missing() {
-            match (stage, function) {
-                (_, Function::Plain(Verb::Delete)) | (Stage::Invoke, Function::Plain(Verb::Read)) => {}
-                (Stage::Ok, Function::Plain(Verb::Read)) if D::MISSING_IS_NULL => {}
-                (Stage::Ok, Function::Plain(Verb::Write) | Function::Cas) => return Ok(false),
+            match (phase, function) {
+                (_, Function::Plain(Verb::Delete)) | (Phase::Invoke, Function::Plain(Verb::Read)) => {}
+                (Phase::Ok, Function::Plain(Verb::Read)) if D::MISSING_IS_NULL => {}
+                (Phase::Ok, Function::Plain(Verb::Write) | Function::Cas) => return Ok(false),
                 _ if may_be_error => return Ok(false),
                 _ => return fault("this event has no \"value\" field", parts.function.span()),
             }
@@ -273,7 +273,7 @@ impl<D: Dialect> StepReader<'_, D> {
             };
             let value = if verb == Verb::Delete { ValueId::NULL } else { self.id(value)? };
             self.push(verb.kind(), key, value, Shape::Txn);
-            self.budget.admit_at(self.batch.steps.len(), step.span())?;
+            self.cap.admit_at(self.batch.steps.len(), step.span())?;
         }
         Ok(())
     }
@@ -290,7 +290,7 @@ impl<D: Dialect> StepReader<'_, D> {
 }
 
 /// Each record is a Jepsen event.
-pub struct Events<'a>(pub Names<'a>, pub Budget);
+pub struct Events<'a>(pub Names<'a>, pub MemoryCap);
 
 impl Meaning for Events<'_> {
     type Batch = EventBatch;
@@ -306,9 +306,9 @@ impl Meaning for Events<'_> {
         if is_nemesis::<D>(text, process)? {
             return Ok(());
         }
-        let (stage, function) = (require(Role::Stage)?, require(Role::Op)?);
+        let (phase, function) = (require(Role::Phase)?, require(Role::Op)?);
         let parts =
-            Parts { process, stage, function, key: *record.get(Role::Key), value: *record.get(Role::Value) };
+            Parts { process, phase, function, key: *record.get(Role::Key), value: *record.get(Role::Value) };
         batch.add::<D>(text, &parts, line, self.1)
     }
 }

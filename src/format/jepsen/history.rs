@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
-use super::event::{Event, EventBatch, Function, Shape, Stage, Step};
+use super::event::{Event, EventBatch, Function, Phase, Shape, Step};
 use crate::format::InputError;
-use crate::format::limits::Budget;
+use crate::format::limits::MemoryCap;
 use crate::trace::{Kind, TraceBuilder, ValueId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -57,7 +57,7 @@ struct Client {
 pub struct History {
     /// Holds only names and warnings until the history ends.
     pub(super) builder: TraceBuilder,
-    pub(super) budget: Budget,
+    pub(super) cap: MemoryCap,
     pub(super) slots: Vec<Slot>,
     /// Steps that a completion has beyond its invocation's, each with the slot that it goes before.
     pub(super) surplus: Vec<(usize, Slot)>,
@@ -67,12 +67,12 @@ pub struct History {
 }
 
 impl History {
-    pub fn new(budget: Budget) -> Self {
-        Self { budget, ..Self::default() }
+    pub fn new(cap: MemoryCap) -> Self {
+        Self { cap, ..Self::default() }
     }
 
     pub fn append(&mut self, mut batch: EventBatch, first_line: u64) -> Result<(), InputError> {
-        self.budget.admit(&self.builder, self.slots.len() + self.surplus.len() + batch.steps.len())?;
+        self.cap.admit(&self.builder, self.slots.len() + self.surplus.len() + batch.steps.len())?;
         let renaming = self.builder.symbols.adopt(&batch.symbols);
         for step in &mut batch.steps {
             (step.key, step.value) = (renaming.value(step.key), renaming.value(step.value));
@@ -91,7 +91,7 @@ impl History {
         }
         self.clients = clients;
         // A client costs about as much as two operations, even if it has none.
-        self.budget.admit(&self.builder, self.slots.len() + self.surplus.len() + 2 * self.clients.capacity())
+        self.cap.admit(&self.builder, self.slots.len() + self.surplus.len() + 2 * self.clients.capacity())
     }
 
     /// Ends the invocations that never completed.
@@ -111,7 +111,7 @@ impl History {
         steps: Option<&mut [Step]>,
     ) -> Result<(), &'static str> {
         let open = client.open.take();
-        if event.stage == Stage::Invoke {
+        if event.phase == Phase::Invoke {
             if let Some((_, abandoned)) = open {
                 self.time_out(client, abandoned);
             }
@@ -127,7 +127,7 @@ impl History {
             (Some((function, _)), _) if function != event.function => {
                 return Err("this completes another kind of operation than its process invoked");
             }
-            (Some((_, slots)), Some(steps)) if event.stage == Stage::Ok => {
+            (Some((_, slots)), Some(steps)) if event.phase == Phase::Ok => {
                 let comes_to_something = !steps.is_empty();
                 self.fill(slots, event, steps);
                 if comes_to_something {
@@ -136,27 +136,27 @@ impl History {
                 return Ok(());
             }
             // A transaction may be invoked with nil, and tell its steps only as it times out.
-            (Some((_, slots)), Some(steps)) if slots.is_empty() && event.stage == Stage::Info => {
+            (Some((_, slots)), Some(steps)) if slots.is_empty() && event.phase == Phase::Info => {
                 self.count(steps, event.line);
                 self.reserve(event, steps)
             }
             (Some((_, slots)), _) => slots,
             (None, Some(steps)) => {
-                let is_operation = |step: &Step| event.stage == Stage::Ok || step.kind == Kind::Write;
-                if event.stage != Stage::Fail && steps.iter().any(is_operation) {
+                let is_operation = |step: &Step| event.phase == Phase::Ok || step.kind == Kind::Write;
+                if event.phase != Phase::Fail && steps.iter().any(is_operation) {
                     self.count(steps, event.line);
                 }
                 self.reserve(event, steps)
             }
-            (None, None) if event.stage == Stage::Fail || event.function.only_reads() => return Ok(()),
+            (None, None) if event.phase == Phase::Fail || event.function.only_reads() => return Ok(()),
             (None, None) => return Err("this event has no usable value, and no invocation to take one from"),
         };
-        match event.stage {
-            Stage::Fail => self.slots[slots].iter_mut().for_each(|slot| {
+        match event.phase {
+            Phase::Fail => self.slots[slots].iter_mut().for_each(|slot| {
                 slot.fate = if slot.step.kind == Kind::Write { Fate::Failed } else { Fate::Dropped };
                 slot.line = event.line;
             }),
-            Stage::Info => self.time_out(client, slots),
+            Phase::Info => self.time_out(client, slots),
             _ if slots.is_empty() => {}
             _ => self.go_on(client),
         }

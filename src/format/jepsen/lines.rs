@@ -1,8 +1,8 @@
 //! Events a line each: `history.txt`, and the same lines among a test's other logging.
 
-use super::event::{EventBatch, Parts, Stage, is_nemesis};
+use super::event::{EventBatch, Parts, Phase, is_nemesis};
 use crate::format::error::{Scan, fault, or_cut_short};
-use crate::format::limits::Budget;
+use crate::format::limits::MemoryCap;
 use crate::format::pipeline::{Parser, Progress, parse_lines};
 use crate::format::syntax::{Cursor, Edn, Token};
 
@@ -15,11 +15,11 @@ const MAX_MENTIONS: usize = 8;
 pub struct EventLines {
     /// Whether lines that hold no event are other logging, rather than errors.
     pub is_log: bool,
-    pub budget: Budget,
+    pub cap: MemoryCap,
 }
 
-fn is_stage(word: &str) -> bool {
-    word.strip_prefix(':').and_then(Stage::named).is_some()
+fn is_phase(word: &str) -> bool {
+    word.strip_prefix(':').and_then(Phase::named).is_some()
 }
 
 /// Whether `line` begins like an event, even a damaged one, which must be reported rather than skipped.
@@ -31,9 +31,9 @@ pub fn is_event_line(line: &str) -> bool {
     let has_event_word = [second, third]
         .into_iter()
         .flatten()
-        .any(|word| word.starts_with(':') || Stage::named(word).is_some());
-    is_stage(process)
-        || second.is_some_and(is_stage)
+        .any(|word| word.starts_with(':') || Phase::named(word).is_some());
+    is_phase(process)
+        || second.is_some_and(is_phase)
         || (is_usual_process && (has_event_word || second.is_none()))
 }
 
@@ -71,7 +71,7 @@ impl Parser for EventLines {
             let offset = if self.is_log { event_in_log(rest) } else { (!is_blank()).then_some(0) };
             let Some(offset) = offset else { return Ok(false) };
             if let Some(parts) = split(text, start + offset)? {
-                batch.add::<Edn>(text, &parts, line, self.budget)?;
+                batch.add::<Edn>(text, &parts, line, self.cap)?;
             }
             Ok(true)
         })
@@ -93,10 +93,10 @@ fn split(text: &str, start: usize) -> Scan<Option<Parts>> {
     if is_nemesis::<Edn>(text, process)? {
         return Ok(None);
     }
-    if is_stage(&text[process.span()]) {
+    if is_phase(&text[process.span()]) {
         return fault("this event has no process", process.span());
     }
-    let (stage, function) = (column()?, column()?);
+    let (phase, function) = (column()?, column()?);
     let value = column().and_then(|value| {
         // A fifth column is free text. Where tabs have become spaces, it takes two to set it apart.
         let rest = &text[value.end..];
@@ -105,10 +105,10 @@ fn split(text: &str, start: usize) -> Scan<Option<Parts>> {
             || rest.trim_start_matches(' ').starts_with('\t');
         if is_apart { Ok(value) } else { fault("expected one value", value.start..text.len()) }
     });
-    let value = match Stage::named(stage.atom::<Edn>(text)?.as_str()) {
+    let value = match Phase::named(phase.atom::<Edn>(text)?.as_str()) {
         // These often have an error's text in place of the value.
-        Some(Stage::Info | Stage::Fail) => value.unwrap_or_default(),
+        Some(Phase::Info | Phase::Fail) => value.unwrap_or_default(),
         _ => value?,
     };
-    Ok(Some(Parts { process, stage, function, key: Token::default(), value }))
+    Ok(Some(Parts { process, phase, function, key: Token::default(), value }))
 }

@@ -5,6 +5,6 @@ mod history;
 mod lines;
 mod operations;
 
-pub use event::{EventBatch, Events, Stage};
+pub use event::{EventBatch, Events, Phase};
 pub use history::History;
 pub use lines::{EventLines, event_in_log, is_event_line};

@@ -5,8 +5,10 @@ use foldhash::HashMap;
 use super::event::{Shape, Step};
 use super::history::{Census, Fate, History, Slot};
 use crate::format::InputError;
-use crate::format::error::clipped;
-use crate::trace::{Atom, Failure, KeyId, Kind, Operation, ProcessId, Symbols, TraceBuilder, ValueId};
+use crate::text::clipped;
+use crate::trace::{
+    Atom, InternedFailedWrite, KeyId, Kind, Operation, ProcessId, Symbols, TraceBuilder, ValueId,
+};
 
 /// The key of a history that has only one.
 const REGISTER: &str = "register";
@@ -17,7 +19,7 @@ const RELEASE_EVERY: usize = 1 << 16;
 impl History {
     pub fn finish(mut self) -> Result<TraceBuilder, InputError> {
         self.close();
-        let Self { mut builder, budget, mut slots, mut surplus, census, .. } = self;
+        let Self { mut builder, cap, mut slots, mut surplus, census, .. } = self;
         builder.warnings.extend(mixed_shapes(&census));
         let (has_keys, all_repeat_key) = (census.bare.is_none(), census.beside_key.is_none());
         let mut assembly = Assembly { builder, has_keys, all_repeat_key, ..Assembly::default() };
@@ -32,7 +34,7 @@ impl History {
             assembly.add(slot);
             if index % RELEASE_EVERY == 0 {
                 slots.shrink_to_fit();
-                budget.admit(&assembly.builder, slots.len())?;
+                cap.admit(&assembly.builder, slots.len())?;
             }
         }
         Ok(assembly.finish())
@@ -142,7 +144,7 @@ impl Assembly {
             self.builder.warnings.push(warning);
         }
         let failures = self.failed.into_iter().filter_map(|Slot { process, step, line, .. }| {
-            Some(Failure { process, key: *self.keys.get(&step.key)?, value: step.value, line })
+            Some(InternedFailedWrite { process, key: *self.keys.get(&step.key)?, value: step.value, line })
         });
         self.builder.failed_writes = failures.collect();
         self.builder

@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use super::strings::{escaped, quick_keyword, quick_natural, quick_string, string_end, unescape};
 use super::{Collection, Cursor, Dialect, Form, Item, Kind, Token};
-use crate::format::error::{Scan, fault, quoted};
+use crate::format::error::{Scan, fault};
+use crate::text::quoted;
 use crate::trace::{Atom, Number};
 
 pub struct Edn;

@@ -4,7 +4,8 @@ use std::ops::Range;
 
 use super::strings::{quick_natural, quick_string, string_end, unescape};
 use super::{Collection, Cursor, Dialect, Form, Item, Kind, Token};
-use crate::format::error::{Scan, fault, quoted};
+use crate::format::error::{Scan, fault};
+use crate::text::quoted;
 use crate::trace::{Atom, Number};
 
 pub struct Json;

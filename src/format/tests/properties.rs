@@ -180,7 +180,7 @@ fn assert_shapes_change_nothing<D: Dialect>(first: &str, second: &str) -> bool {
         }
         let record = reader.read::<D>(first.len() + 1)?;
         let tokens: Vec<_> =
-            OPERATION_ROLES.into_iter().chain([Role::Stage]).map(|role| *record.get(role)).collect();
+            OPERATION_ROLES.into_iter().chain([Role::Phase]).map(|role| *record.get(role)).collect();
         Ok::<_, Stop>((tokens, record.span.clone(), record.line_ends))
     };
     assert_eq!(fields(true), fields(false), "{text}");

@@ -7,7 +7,8 @@ use super::layout::{Cell, Course, Layout, Route};
 use crate::evidence::Core;
 use crate::evidence::derivation::Node;
 use crate::report::story::Meaning;
-use crate::report::words::{Words, count};
+use crate::report::words::Words;
+use crate::text::count;
 use crate::trace::Position;
 
 const HEADER: i32 = 34;

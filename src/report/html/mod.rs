@@ -13,8 +13,8 @@ pub(crate) use schedule::sample;
 use std::fmt::{self, Write as _};
 use std::io;
 
-use super::words::{Words, count};
-use crate::format::printable;
+use super::words::Words;
+use crate::text::{count, printable};
 use crate::{ProcessReport, Report, Verdict};
 
 const VIOLATIONS: usize = 50;

@@ -8,7 +8,8 @@ use std::fmt::{self, Write};
 use foldhash::HashMap;
 
 use super::{PART_BYTES, Sections, Text};
-use crate::report::words::{Words, count, grouped};
+use crate::report::words::Words;
+use crate::text::{count, grouped};
 use crate::trace::{Position, ProcessId};
 use crate::{Outcome, Report, Trace, Verdict};
 

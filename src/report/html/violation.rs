@@ -6,7 +6,8 @@ use super::layout::Layout;
 use super::{Text, diagram};
 use crate::evidence::{Core, Grounds};
 use crate::report::story::Story;
-use crate::report::words::{Words, count, grouped};
+use crate::report::words::Words;
+use crate::text::{count, grouped};
 use crate::{ProcessReport, Refutation};
 
 const STEPS: usize = 60;

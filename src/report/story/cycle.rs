@@ -4,7 +4,8 @@ use super::{Anomaly, Arrow, Meaning, Step};
 use crate::Trace;
 use crate::evidence::Core;
 use crate::evidence::derivation::{Derivation, Edge, Node, Rule};
-use crate::report::words::{Words, list};
+use crate::report::words::Words;
+use crate::text::list;
 use crate::trace::Position;
 
 /// A use of Rule C.

@@ -2,8 +2,8 @@
 
 use crate::Trace;
 use crate::evidence::{Core, Grounds};
-use crate::format::{clipped, printable};
-use crate::report::words::{Words, list, subject};
+use crate::report::words::{Words, subject};
+use crate::text::{clipped, list, printable};
 use crate::trace::{Position, ValueId};
 
 /// Trying one takes a pass over the trace.

@@ -10,10 +10,11 @@ use std::fmt;
 
 use anstyle::{AnsiColor, Style};
 
-use super::words::{Words, count};
+use super::words::Words;
 use crate::Refutation;
 use crate::evidence::derivation::{Edge, Node, Rule};
 use crate::evidence::{Core, Grounds};
+use crate::text::count;
 use crate::trace::Position;
 
 /// The most steps that a terminal shows.
@@ -114,7 +115,7 @@ impl Story {
         let mut story = refutation.core.as_ref().map_or_else(unexplained, Self::of_core);
         let grounds = refutation.core.as_ref().map(|core| &core.grounds);
         if let (Some(solver), None) = (&refutation.solver, &refutation.on_word_of) {
-            let solver = crate::format::printable(solver);
+            let solver = crate::text::printable(solver);
             story
                 .caveats
                 .push(format!("the solver {solver} said UNSATISFIABLE, and the built-in engines agree"));
@@ -122,11 +123,11 @@ impl Story {
         story.caveats.extend(match (&refutation.on_word_of, grounds) {
             (Some(solver), _) => Some(format!(
                 "this rests on the word of {}, which said UNSATISFIABLE; nothing has checked that",
-                crate::format::printable(solver)
+                crate::text::printable(solver)
             )),
             (None, Some(Grounds::Exhaustion)) => Some(
                 "this rests on exhaustion, an engine's word that it tried everything; --certificate looks \
-                 for a proof, within the limits"
+                 for a proof, within the allowance"
                     .into(),
             ),
             (None, None) => {

@@ -7,9 +7,10 @@
 use super::{Anomaly, Arrow, Meaning, Step, cycle};
 use crate::evidence::derivation::{Derivation, Node};
 use crate::evidence::{Core, derive};
-use crate::report::words::{Words, count, grouped, list};
-use crate::trace::Position;
-use crate::view::{Source, View};
+use crate::report::words::Words;
+use crate::text::{count, grouped, list};
+use crate::trace::{Position, Source};
+use crate::view::View;
 
 /// The most operations that are swept in trying sources.
 const EFFORT: usize = 4_000_000;

@@ -21,7 +21,7 @@ pub struct Schedule {
 
 /// What is wrong with a schedule. Operations are named by position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub(crate) enum Fault {
+pub(crate) enum Flaw {
     #[error("operation {0} is not in the view")]
     NotInView(Position),
     #[error("operation {0} is repeated or out of its process's order")]
@@ -68,10 +68,10 @@ impl<'t> Replay<'t> {
     }
 
     /// Accepts a legal schedule that lists every operation of the view.
-    pub fn whole(&mut self, observer: ProcessId, order: &[Position]) -> Result<(), Fault> {
+    pub fn whole(&mut self, observer: ProcessId, order: &[Position]) -> Result<(), Flaw> {
         self.execute(observer, order)?;
         let foreign = self.write_count - self.trace.writes_by(observer).len();
-        if order.len() == foreign + self.trace.chain(observer).len() { Ok(()) } else { Err(Fault::Missing) }
+        if order.len() == foreign + self.trace.chain(observer).len() { Ok(()) } else { Err(Flaw::Missing) }
     }
 
     /// Accepts a legal schedule that may be abridged. The result holds the order only if `keep`.
@@ -80,7 +80,7 @@ impl<'t> Replay<'t> {
         observer: ProcessId,
         order: &[Position],
         keep: bool,
-    ) -> Result<Schedule, Fault> {
+    ) -> Result<Schedule, Flaw> {
         self.execute(observer, order)?;
         let has_all_own = self.listed[observer.index()].count as usize == self.trace.chain(observer).len();
         if has_all_own
@@ -88,11 +88,11 @@ impl<'t> Replay<'t> {
         {
             Ok(Schedule { trace: self.trace.clone(), observer, abridged: keep.then(|| order.to_vec()) })
         } else {
-            Err(Fault::Missing)
+            Err(Flaw::Missing)
         }
     }
 
-    fn execute(&mut self, observer: ProcessId, order: &[Position]) -> Result<(), Fault> {
+    fn execute(&mut self, observer: ProcessId, order: &[Position]) -> Result<(), Flaw> {
         self.run += 1;
         self.read_initially.clear();
         for process in self.processes.drain(..) {
@@ -105,13 +105,13 @@ impl<'t> Replay<'t> {
             std::hint::black_box(ops.fold(0, |sum, op| sum ^ op.process.0));
         };
         for &position in order.chunks(256).inspect(warm_up).flatten() {
-            let op = operations.get(position as usize).ok_or(Fault::NotInView(position))?;
+            let op = operations.get(position as usize).ok_or(Flaw::NotInView(position))?;
             let listed = &mut self.listed[op.process.index()];
             if listed.count == 0 {
                 listed.first = position;
                 self.processes.push(op.process);
             } else if position <= listed.last {
-                return Err(Fault::OutOfOrder(position));
+                return Err(Flaw::OutOfOrder(position));
             }
             listed.count += 1;
             listed.last = position;
@@ -120,11 +120,11 @@ impl<'t> Replay<'t> {
             if op.is_write() {
                 *cell = (self.run, op.value);
             } else if op.process != observer {
-                return Err(Fault::NotInView(position));
+                return Err(Flaw::NotInView(position));
             } else if cell.0 != self.run && op.value == self.trace.initial() {
                 self.read_initially.push(op.key());
             } else if *cell != (self.run, op.value) {
-                return Err(Fault::WrongRead(position));
+                return Err(Flaw::WrongRead(position));
             }
         }
         Ok(())

@@ -5,8 +5,17 @@
 
 use foldhash::HashMap;
 
-use crate::trace::{KeyId, Operation, Position, Trace, ValueId};
-use crate::view::Source;
+use super::{KeyId, Operation, Position, Trace, ValueId};
+
+/// Where a read's value can have come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Source {
+    Nowhere,
+    Initial,
+    /// The one write that explains it.
+    Write(u32),
+    Several,
+}
 
 /// The first write of a key and value, plus one, with a flag if there is another. 0 is none.
 type Entry = u32;

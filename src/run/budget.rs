@@ -4,78 +4,21 @@
 //! depend on the machine or on the number of threads.
 
 use std::cell::Cell;
-use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use crate::{Error, Options, memory};
-
-/// Why a view was left undecided. Displays as the reason and what to try.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Limit {
-    /// The timeout passed.
-    Time,
-    /// Going on would take more memory than allowed.
-    Memory,
-    /// The check was interrupted.
-    Interrupted,
-    /// The solver answered "unknown".
-    SolverGaveUp,
-}
-
-impl fmt::Display for Limit {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Limit::Time => "the time limit was reached; try a longer --timeout, or record unique values",
-            Limit::Memory => {
-                "the memory limit was reached; try a larger --max-memory, or record unique values"
-            }
-            Limit::Interrupted => "interrupted; run again to finish",
-            Limit::SolverGaveUp => "the solver gave up; raise its own limits, or try another",
-        })
-    }
-}
-
-/// Why an engine stopped without an answer.
-#[derive(Debug)]
-pub(crate) enum Halt {
-    /// Its turn is over, and it may be given a longer one.
-    TurnOver,
-    Limit(Limit),
-    Error(Error),
-}
-
-impl From<Limit> for Halt {
-    fn from(limit: Limit) -> Self {
-        Halt::Limit(limit)
-    }
-}
-
-impl From<Error> for Halt {
-    fn from(error: Error) -> Self {
-        Halt::Error(error)
-    }
-}
-
-impl fmt::Display for Halt {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Halt::TurnOver => f.write_str("no answer in this turn"),
-            Halt::Limit(limit) => limit.fmt(f),
-            Halt::Error(error) => error.fmt(f),
-        }
-    }
-}
+use super::memory;
+use super::{Halt, Limit};
+use crate::Options;
 
 /// Counted effort. A unit is about a nanosecond.
 pub(crate) type Work = u64;
 pub(crate) const MILLISECOND: Work = 1_000_000;
 
-/// The limits that threads share.
+/// The time and memory that threads share.
 #[derive(Clone, Debug)]
-pub(crate) struct Limits {
+pub(crate) struct Allowance {
     pub deadline: Option<Instant>,
     /// Bytes that one engine may hold.
     pub memory: usize,
@@ -87,7 +30,7 @@ pub(crate) struct Limits {
     abandoned: Arc<AtomicBool>,
 }
 
-impl Limits {
+impl Allowance {
     /// Starts the clock. `held` bytes of the memory limit are taken already.
     pub fn start(options: &Options, held: usize) -> Self {
         let memory = options.memory_limit().saturating_sub(held);
@@ -127,7 +70,7 @@ impl Limits {
 
     /// A budget for one thread, with a turn of this length.
     pub fn turn(&self, work: Work) -> Budget {
-        Budget { limits: self.clone(), work: Cell::new(work), unchecked: Cell::new(0) }
+        Budget { allowance: self.clone(), work: Cell::new(work), unchecked: Cell::new(0) }
     }
 
     /// Fails if interrupted, or if the deadline is no further away than `margin`.
@@ -147,10 +90,10 @@ impl Limits {
     }
 }
 
-/// One thread's allowance.
+/// What one thread may spend in one turn.
 #[derive(Debug)]
 pub(crate) struct Budget {
-    pub limits: Limits,
+    pub allowance: Allowance,
     work: Cell<Work>,
     unchecked: Cell<Work>,
 }
@@ -163,7 +106,7 @@ impl Budget {
     pub fn spend(&self, work: Work) -> Result<(), Halt> {
         self.unchecked.set(self.unchecked.get().saturating_add(work));
         if self.unchecked.get() >= Self::WORK_BETWEEN_CLOCK_READINGS {
-            self.limits.check_time(Duration::ZERO)?;
+            self.allowance.check_time(Duration::ZERO)?;
             self.unchecked.set(0);
         }
         self.work.set(self.work.get().saturating_sub(work));
@@ -177,7 +120,7 @@ impl Budget {
 
     /// Fails unless the engine may hold `bytes` in all. Ask before allocating.
     pub fn fit(&self, bytes: usize) -> Result<(), Halt> {
-        if bytes <= self.limits.memory { Ok(()) } else { Err(Limit::Memory.into()) }
+        if bytes <= self.allowance.memory { Ok(()) } else { Err(Limit::Memory.into()) }
     }
 
     /// Runs `job` on at most `work` of this turn. `None` if that was too little.
@@ -187,7 +130,7 @@ impl Budget {
         job: impl FnOnce(&Budget) -> Result<T, Halt>,
     ) -> Result<Option<T>, Halt> {
         let granted = work.min(self.left());
-        let part = self.limits.turn(granted);
+        let part = self.allowance.turn(granted);
         let result = job(&part);
         self.work.set(self.left() - (granted - part.left()));
         match result {
@@ -200,6 +143,6 @@ impl Budget {
 #[cfg(test)]
 impl Budget {
     pub fn unlimited() -> Self {
-        Limits::start(&Options::default().timeout(None).max_memory(usize::MAX), 0).budget()
+        Allowance::start(&Options::default().timeout(None).max_memory(usize::MAX), 0).budget()
     }
 }

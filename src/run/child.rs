@@ -23,7 +23,7 @@ impl Child {
 
     /// Its resident memory in bytes.
     pub fn resident(&self) -> usize {
-        crate::memory::resident(self.0.id())
+        crate::run::memory::resident(self.0.id())
     }
 }
 
