@@ -17,39 +17,36 @@
 
 mod bench;
 mod check;
+mod choice;
 mod cli;
-mod duplicate;
-mod encoding;
 mod error;
-mod evidence;
+mod finding;
 mod format;
 mod generate;
+mod model;
 mod options;
-mod queue;
+mod render;
 mod replay;
-mod report;
-mod route;
 mod run;
 mod solver;
 #[cfg(test)]
 mod testing;
 mod text;
 mod trace;
-mod unique;
-mod view;
+mod verify;
 
 pub use check::check;
+pub use choice::{Encoding, Engine, Solver};
 #[doc(hidden)]
 pub use cli::run_command;
 pub use error::Error;
-pub use evidence::Refutation;
-pub use evidence::verify::{CertificateError, Verification, verify};
+pub use finding::{Outcome, ProcessReport, Refutation, Report, Variant, Verdict};
 pub use format::{Field, Format, InputError, Reader};
-pub use options::{Encoding, Engine, Options, Solver};
+pub use options::Options;
 pub use replay::Schedule;
-pub use report::{Outcome, ProcessReport, Report, Variant, Verdict};
 pub use run::Limit;
 pub use trace::{Trace, TraceBuilder, Value};
+pub use verify::{CertificateError, Verification, verify};
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]

@@ -1,133 +1,62 @@
 //! How to check: which observers, by which engine, within which limits.
 
-use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use crate::Error;
+use crate::choice::Model;
+use crate::run::Allowance;
+use crate::solver::SolverChoice;
+use crate::trace::ProcessId;
+use crate::{Encoding, Engine, Error, Solver};
 
-/// Declares an enum whose variants have the names that flags and reports use.
-macro_rules! named {
-    ($(#[$doc:meta])* $type:ident { $($(#[$variant_doc:meta])* $variant:ident = $name:literal,)* }) => {
-        $(#[$doc])*
-        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-        #[non_exhaustive]
-        pub enum $type { $($(#[$variant_doc])* $variant,)* }
-
-        impl $type {
-            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
-
-            pub(crate) fn name(self) -> &'static str {
-                match self { $(Self::$variant => $name,)* }
-            }
-
-            pub(crate) fn from_name(name: &str) -> Option<Self> {
-                Self::ALL.iter().copied().find(|variant| variant.name() == name)
-            }
-        }
-
-        impl fmt::Display for $type {
-            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.pad(self.name())
-            }
-        }
-    };
-}
-
-named! {
-    /// A method of deciding a view.
-    Engine {
-        /// Read-Centric where each read has one source; otherwise presolve, SAT and the search.
-        #[default]
-        Auto = "auto",
-        /// The linear backward sweep. Needs one source for each read.
-        ReadCentric = "read-centric",
-        /// The paper's Algorithms 2 to 5. Needs one source for each read.
-        ReadCentricPaper = "read-centric-paper",
-        /// The paper's Algorithm 1. Needs one source for each read.
-        RwClosure = "rw-closure",
-        /// A solver alone, on any view.
-        Sat = "sat",
-        /// The search alone, on any view.
-        Search = "search",
-    }
-}
-
-impl Engine {
-    pub(crate) fn needs_unique_values(self) -> bool {
-        matches!(self, Engine::ReadCentric | Engine::ReadCentricPaper | Engine::RwClosure)
-    }
-}
-
-named! {
-    /// A way to state a view as a formula.
-    Encoding {
-        /// A slot between the observer's operations for each foreign write.
-        #[default]
-        Slots = "slots",
-        /// A variable for each pair of operations.
-        Pairwise = "pairwise",
-        /// An integer for each operation. Needs z3.
-        Positions = "positions",
-    }
-}
-
-named! {
-    /// A solver that runs inside this process.
-    Solver {
-        /// Pure Rust, and always built in.
-        #[default]
-        Varisat = "varisat",
-        /// Needs the cargo feature `z3`.
-        Z3 = "z3",
-    }
-}
-
-/// How many views a running check has, and how many of them are finished.
-#[derive(Debug, Default)]
-pub(crate) struct Progress {
-    pub total: AtomicUsize,
-    pub finished: AtomicUsize,
+/// How much a check invests in its violations.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Depth {
+    /// Cores, within about the time that deciding took.
+    #[default]
+    Brief,
+    /// Cores, within the whole timeout.
+    Thorough,
+    /// Those, and proofs for a certificate.
+    Certified,
 }
 
 /// Settings for [`check`](crate::check). The defaults are those of the command.
 #[derive(Clone, Debug)]
 pub struct Options {
+    pub(crate) model: Model,
     pub(crate) processes: Vec<String>,
     pub(crate) engine: Engine,
     pub(crate) encoding: Encoding,
-    pub(crate) solver: Solver,
-    pub(crate) solver_command: Option<Vec<String>>,
+    pub(crate) solver: SolverChoice,
     pub(crate) timeout: Option<Duration>,
     pub(crate) max_memory: Option<usize>,
     pub(crate) jobs: usize,
     pub(crate) witness: bool,
     pub(crate) explains: bool,
     /// Observers whose schedules are kept even without `witness`, ascending.
-    pub(crate) sampled: Vec<crate::trace::ProcessId>,
-    pub(crate) depth: crate::evidence::Depth,
+    pub(crate) sampled: Vec<ProcessId>,
+    pub(crate) depth: Depth,
     pub(crate) interrupt: Arc<AtomicBool>,
-    pub(crate) progress: Arc<Progress>,
 }
 
 impl Default for Options {
     fn default() -> Self {
         Self {
+            model: Model::Pram,
             processes: Vec::new(),
             engine: Engine::Auto,
             encoding: Encoding::Slots,
-            solver: Solver::Varisat,
-            solver_command: None,
+            solver: SolverChoice::default(),
             timeout: Some(Duration::from_secs(60)),
             max_memory: None,
             jobs: 0,
             witness: false,
             explains: true,
             sampled: Vec::new(),
-            depth: crate::evidence::Depth::Brief,
+            depth: Depth::Brief,
             interrupt: Arc::default(),
-            progress: Arc::default(),
         }
     }
 }
@@ -151,14 +80,14 @@ impl Options {
 
     /// Solves formulas with this solver.
     pub fn solver(self, solver: Solver) -> Self {
-        Self { solver, solver_command: None, ..self }
+        Self { solver: SolverChoice::BuiltIn(solver), ..self }
     }
 
     /// Solves formulas with a program that follows the SAT Competition's conventions.
     ///
     /// `words` are the program and its arguments. It runs without a shell, the formula's path last.
     pub fn solver_command(self, words: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { solver_command: Some(words.into_iter().map(Into::into).collect()), ..self }
+        Self { solver: SolverChoice::Command(words.into_iter().map(Into::into).collect()), ..self }
     }
 
     /// Limits the time for everything but the linear path. The default is 60 seconds; `None` is no limit.
@@ -186,17 +115,38 @@ impl Options {
         Self { interrupt: flag, ..self }
     }
 
+    /// Gathers what [`Report::write_certificate`](crate::Report::write_certificate) needs: every schedule, and proofs of violations.
+    ///
+    /// Looking for a proof may take what is left of the timeout.
+    pub fn certificate(self, certificate: bool) -> Self {
+        Self { depth: if certificate { Depth::Certified } else { Depth::Brief }, ..self }
+    }
+
+    /// Whether replay is to keep this observer's schedule.
+    pub(crate) fn keeps_schedule(&self, observer: ProcessId) -> bool {
+        self.witness || self.depth == Depth::Certified || self.sampled.binary_search(&observer).is_ok()
+    }
+
+    pub(crate) fn is_interrupted(&self) -> bool {
+        self.interrupt.load(Ordering::Relaxed)
+    }
+
+    /// Starts the clock. `held` bytes of the memory limit are taken already.
+    pub(crate) fn allowance(&self, held: usize) -> Allowance {
+        Allowance::start(self.timeout, self.memory_limit().saturating_sub(held), self.interrupt.clone())
+    }
+
     pub(crate) fn memory_limit(&self) -> usize {
         self.max_memory.unwrap_or_else(crate::run::memory::half_of_the_machine)
     }
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
-        let uses_z3 = self.solver == Solver::Z3 && self.solver_command.is_none();
+        let uses_z3 = self.solver == SolverChoice::BuiltIn(Solver::Z3);
         let fault = if uses_z3 && !cfg!(feature = "z3") {
             "this build has no z3; install libz3 (Debian: libz3-dev) and build with `--features z3`"
         } else if self.encoding == Encoding::Positions && !uses_z3 {
             "the positions encoding needs integers; use it with --solver z3, or export it with `encode --to smt2`"
-        } else if self.solver_command.as_ref().is_some_and(Vec::is_empty) {
+        } else if self.solver == SolverChoice::Command(Vec::new()) {
             "the solver command is empty"
         } else {
             return Ok(());

@@ -6,7 +6,7 @@
 use std::io::{self, Write};
 
 use super::results::{Results, Series};
-use crate::report::html::Text;
+use crate::render::html::Text;
 use crate::text::printable;
 
 const LEFT: f64 = 76.0;

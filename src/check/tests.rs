@@ -143,9 +143,10 @@ fn one_hard_observer_does_not_starve_an_easy_one() {
     // The easy observer has the longer chain, so it is served second.
     let trace = trace(&format!("{}w: W(y,1) W(y,1)\neasy: {}", pigeonholes(), "R(y,1) ".repeat(100)));
     let options = sat(Encoding::Slots).process("hard").process("easy").jobs(1);
+    let progress = crate::run::Progress::default();
     let report = std::thread::scope(|scope| {
-        let running = scope.spawn(|| check(&trace, &options).unwrap());
-        while options.progress.finished.load(Ordering::Relaxed) == 0 && !running.is_finished() {
+        let running = scope.spawn(|| super::check_with_progress(&trace, &options, &progress).unwrap());
+        while progress.finished() == 0 && !running.is_finished() {
             std::thread::sleep(Duration::from_millis(5));
         }
         options.interrupt.store(true, Ordering::Relaxed);

@@ -11,7 +11,9 @@ use super::failure::{self, Exit, Failure};
 use super::input::InputArgs;
 use super::settings::Settings;
 use super::{interrupt, progress};
-use crate::report::{json, terminal};
+use crate::check::check_with_progress;
+use crate::render::{json, terminal};
+use crate::run::Progress;
 use crate::text::printable;
 use crate::{Options, Report, Trace};
 
@@ -111,7 +113,10 @@ fn check_trace(
     trace: &Trace,
 ) -> Result<Exit, Failure> {
     let options = &outputs.request(options, trace);
-    let report = progress::show(&path.to_string_lossy(), &options.progress, || crate::check(trace, options))?;
+    let progress = Progress::default();
+    let report = progress::show(&path.to_string_lossy(), &progress, || {
+        check_with_progress(trace, options, &progress)
+    })?;
     if args.verbose {
         // Diagnostics that cannot be written are no reason to withhold the verdict.
         let _ = write_efforts(&mut io::BufWriter::new(io::stderr().lock()), &report);

@@ -9,14 +9,15 @@ use clap::Args;
 use super::check::{fail, print_report};
 use super::encode::Subject;
 use super::failure::{Exit, Failure};
-use crate::check::Judge;
-use crate::encoding::Decoded;
+use crate::choice::Method;
+use crate::model::Check;
+use crate::model::pram::decide::conclude;
+use crate::model::pram::encoding::Decoded;
+use crate::model::pram::view::Answer;
 use crate::replay::Replay;
-use crate::report::Variant;
-use crate::route::Decided;
+use crate::run::Progress;
 use crate::solver::dimacs::{Cnf, Reply};
 use crate::trace::Sources;
-use crate::view::Answer;
 use crate::{Engine, Error, Limit, Options, Report};
 
 const EXAMPLES: &str = "\
@@ -63,20 +64,15 @@ fn decode(args: &DecodeArgs) -> Result<Report, Failure> {
     // A violation then rests on the word of whatever wrote this file.
     let options =
         Options::default().engine(Engine::Sat).witness(true).solver_command([args.answer.to_string_lossy()]);
-    let judge = Judge { trace, options: &options };
+    let (sources, progress) = (Sources::new(trace), Progress::default());
+    let check = Check::new(trace, &sources, &options, &progress);
     let process = match answer {
-        Some(answer) => judge.conclude(
-            observer,
-            Decided { answer, engine: Engine::Sat.name() },
-            &mut Replay::new(trace),
-        )?,
-        None => judge.undecided(observer, Limit::SolverGaveUp),
+        Some(answer) => {
+            conclude(&check, observer, answer, Method::Engine(Engine::Sat), &mut Replay::new(trace))?
+        }
+        None => check.undecided(observer, Limit::SolverGaveUp),
     };
-    Ok(Report {
-        trace: trace.clone(),
-        variant: Variant::of(trace, &Sources::new(trace)),
-        processes: vec![process],
-    })
+    Ok(check.report(vec![process]))
 }
 
 fn read_reply(cnf: &Cnf, path: &Path) -> Result<Reply, String> {

@@ -8,16 +8,16 @@ use clap::{Args, ValueEnum};
 use super::failure::{self, Exit, Failure};
 use super::input::InputArgs;
 use super::settings::{EncodingArg, MemoryArg};
-use crate::check::{bytes_held, find_observer};
-use crate::encoding::{self, Decoder};
+use crate::check::find_observer;
+use crate::model::pram::encoding::{self, Decoder};
+use crate::model::pram::view::View;
 use crate::run::Allowance;
 use crate::solver::dimacs::Cnf;
 use crate::solver::smtlib::Script;
 use crate::solver::{Formula, Sink};
 use crate::text::printable;
 use crate::trace::ProcessId;
-use crate::view::View;
-use crate::{Encoding, Options, Trace};
+use crate::{Encoding, Trace};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -84,8 +84,7 @@ pub struct Export {
 impl Export {
     pub fn new(trace: Trace, process: &str, encoding: Encoding, max_memory: usize) -> Result<Self, Failure> {
         let observer = find_observer(&trace, process)?;
-        let allowance =
-            Allowance::start(&Options::default().timeout(None).max_memory(max_memory), bytes_held(&trace));
+        let allowance = Allowance::of_memory(max_memory.saturating_sub(trace.bytes()));
         Ok(Self { view: View::whole(&trace, observer), trace, observer, encoding, allowance })
     }
 

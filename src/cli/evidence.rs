@@ -8,9 +8,9 @@ use clap::Args;
 use super::failure::{Exit, Failure};
 use super::interrupt;
 use super::output::OutputFile;
-use crate::evidence::Depth;
 use crate::format::write_jsonl;
-use crate::report::html;
+use crate::options::Depth;
+use crate::render::html;
 use crate::{Options, Report, Trace};
 
 #[derive(Args, Debug)]

@@ -1,13 +1,12 @@
 //! A progress line on standard error, if that is a terminal and the check takes a while.
 
 use std::io::{self, IsTerminal};
-use std::sync::atomic::Ordering;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
-use crate::options::Progress;
+use crate::run::Progress;
 use crate::text::printable;
 
 const QUIET_AT_FIRST: Duration = Duration::from_secs(1);
@@ -28,8 +27,8 @@ pub fn show<T>(file: &str, progress: &Progress, job: impl FnOnce() -> T) -> T {
             let mut wait = QUIET_AT_FIRST;
             while still_runs(wait) {
                 bar.update(|state| {
-                    state.set_len(progress.total.load(Ordering::Relaxed) as u64);
-                    state.set_pos(progress.finished.load(Ordering::Relaxed) as u64);
+                    state.set_len(progress.total() as u64);
+                    state.set_pos(progress.finished() as u64);
                 });
                 wait = REDRAW;
             }

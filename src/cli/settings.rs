@@ -10,7 +10,7 @@ use crate::run::memory;
 use crate::text::parse_size;
 use crate::{Encoding, Engine, Options, Solver};
 
-/// A parser for one of the named enums in [`crate::options`].
+/// A parser for one of the named enums in [`crate::choice`].
 macro_rules! one_of {
     ($type:ty) => {
         PossibleValuesParser::new(<$type>::ALL.iter().map(|variant| variant.name()))

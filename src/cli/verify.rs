@@ -9,10 +9,9 @@ use clap::Args;
 use super::failure::{self, Exit, Failure};
 use super::input::InputArgs;
 use super::settings::MemoryArg;
-use crate::check::bytes_held;
-use crate::evidence::verify::verify_within;
-use crate::report::terminal::style;
+use crate::render::terminal::style;
 use crate::text::printable;
+use crate::verify::verify_within;
 use crate::{CertificateError, Verdict};
 
 const EXAMPLES: &str = "\
@@ -48,7 +47,7 @@ pub fn run(args: &VerifyArgs) -> Result<Exit, Failure> {
         .input
         .load(&args.trace, args.memory.bytes())
         .map_err(|error| Failure::input(&args.trace, &error))?;
-    let memory = args.memory.bytes().saturating_sub(bytes_held(&trace));
+    let memory = args.memory.bytes().saturating_sub(trace.bytes());
     let verified = if is_stdin(&args.certificate) {
         verify_within(&trace, io::stdin().lock(), memory)
     } else {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::InputError;
 use super::error::{Fault, Stop};
 use crate::text::format_size;
-use crate::trace::{MAX_OPERATIONS, Operation, TraceBuilder};
+use crate::trace::{BYTES_PER_OPERATION, MAX_OPERATIONS, TraceBuilder};
 
 /// How many collections may be open at once within one value.
 pub const MAX_DEPTH: usize = 128;
@@ -14,9 +14,6 @@ pub const MAX_DEPTH: usize = 128;
 pub const MAX_RECORD: usize = 64 << 20;
 
 pub const RECORD_TOO_LARGE: &str = "the record is larger than the limit of 64 MiB";
-
-/// An operation and its share of the indexes that any check builds.
-const BYTES_PER_OPERATION: usize = size_of::<Operation>() + 16;
 
 pub fn too_deep(span: Range<usize>) -> Stop {
     exceeded(format!("nesting is deeper than the limit of {MAX_DEPTH} levels"), span)

@@ -10,11 +10,13 @@ use std::time::{Duration, Instant};
 
 use super::memory;
 use super::{Halt, Limit};
-use crate::Options;
 
 /// Counted effort. A unit is about a nanosecond.
 pub(crate) type Work = u64;
 pub(crate) const MILLISECOND: Work = 1_000_000;
+
+/// The part of the memory that waiting tasks may keep. Most goes to those that run, which build formulas.
+const KEPT_ONE_IN: usize = 4;
 
 /// The time and memory that threads share.
 #[derive(Clone, Debug)]
@@ -22,7 +24,7 @@ pub(crate) struct Allowance {
     pub deadline: Option<Instant>,
     /// Bytes that one engine may hold.
     pub memory: usize,
-    /// Bytes that one view's engines may keep while it waits for its next round.
+    /// Bytes that one task's stages may keep while it waits for its next round.
     pub kept_memory: usize,
     /// Bytes that the whole process may have resident: the backstop for solvers, which grow unseen.
     resident: usize,
@@ -31,24 +33,28 @@ pub(crate) struct Allowance {
 }
 
 impl Allowance {
-    /// Starts the clock. `held` bytes of the memory limit are taken already.
-    pub fn start(options: &Options, held: usize) -> Self {
-        let memory = options.memory_limit().saturating_sub(held);
+    /// Starts the clock. Setting `interrupt` stops whatever runs under this allowance.
+    pub fn start(timeout: Option<Duration>, memory: usize, interrupt: Arc<AtomicBool>) -> Self {
         Self {
-            deadline: options.timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
-            memory: memory / 4 * 3,
-            kept_memory: memory / 4,
+            deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
+            memory: memory - memory / KEPT_ONE_IN,
+            kept_memory: memory / KEPT_ONE_IN,
             resident: memory.saturating_add(memory::resident(std::process::id())),
-            interrupt: options.interrupt.clone(),
+            interrupt,
             abandoned: Arc::default(),
         }
     }
 
-    /// The share of one of `views`, when `workers` of them may run at once.
-    pub fn shared(&self, workers: usize, views: usize) -> Self {
+    /// An amount of memory, and all the time that it takes.
+    pub fn of_memory(bytes: usize) -> Self {
+        Self::start(None, bytes, Arc::default())
+    }
+
+    /// The share of one of `tasks`, when `workers` of them may run at once.
+    pub fn shared(&self, workers: usize, tasks: usize) -> Self {
         Self {
-            memory: self.memory / workers.min(views),
-            kept_memory: self.kept_memory / views,
+            memory: self.memory / workers.min(tasks),
+            kept_memory: self.kept_memory / tasks,
             ..self.clone()
         }
     }
@@ -99,6 +105,7 @@ pub(crate) struct Budget {
 }
 
 impl Budget {
+    /// Reading the clock takes some 30 ns, so this often it costs nothing, and a deadline is still prompt.
     const WORK_BETWEEN_CLOCK_READINGS: Work = 200_000;
 
     /// Counts work done, and now and then looks at the clock. Cheap enough for inner loops.
@@ -143,6 +150,6 @@ impl Budget {
 #[cfg(test)]
 impl Budget {
     pub fn unlimited() -> Self {
-        Allowance::start(&Options::default().timeout(None).max_memory(usize::MAX), 0).budget()
+        Allowance::of_memory(usize::MAX).budget()
     }
 }

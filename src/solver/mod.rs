@@ -11,7 +11,7 @@ mod z3;
 
 pub(crate) use formula::{Cost, Formula, Int, Integers, Lit, Model, Sink, Size};
 
-use crate::Options;
+use crate::Solver;
 use crate::run::{Budget, Halt};
 
 /// A sink that can solve what it was given.
@@ -25,12 +25,36 @@ pub(crate) trait Backend: Sink {
     }
 }
 
-/// An empty solver of the kind that `options` ask for.
-pub(crate) fn backend<'b>(options: &'b Options, budget: &'b Budget) -> Box<dyn Backend + 'b> {
-    match (&options.solver_command, options.solver) {
-        (Some(command), _) => Box::new(external::External::new(command, budget)),
-        #[cfg(feature = "z3")]
-        (None, crate::Solver::Z3) => Box::new(z3::Z3::new(budget)),
-        (None, _) => Box::new(varisat::Varisat::new(budget)),
+/// Which solver gets the formulas.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum SolverChoice {
+    BuiltIn(Solver),
+    /// A program and its arguments.
+    Command(Vec<String>),
+}
+
+impl Default for SolverChoice {
+    fn default() -> Self {
+        Self::BuiltIn(Solver::Varisat)
+    }
+}
+
+impl SolverChoice {
+    /// An empty solver of this kind.
+    pub fn backend<'b>(&'b self, budget: &'b Budget) -> Box<dyn Backend + 'b> {
+        match self {
+            Self::Command(words) => Box::new(external::External::new(words, budget)),
+            #[cfg(feature = "z3")]
+            Self::BuiltIn(Solver::Z3) => Box::new(z3::Z3::new(budget)),
+            Self::BuiltIn(_) => Box::new(varisat::Varisat::new(budget)),
+        }
+    }
+
+    /// The name of the program, if it is an outside one.
+    pub fn outside_program(&self) -> Option<&str> {
+        match self {
+            Self::Command(words) => words.first().map(String::as_str),
+            Self::BuiltIn(_) => None,
+        }
     }
 }

@@ -43,8 +43,7 @@ impl Trace {
 
     /// The keys that a process reads, each once.
     pub(crate) fn keys_read_by(&self, process: ProcessId) -> Vec<KeyId> {
-        let reads = self.chain(process).iter().map(|&position| self.at(position)).filter(|op| !op.is_write());
-        let mut keys: Vec<KeyId> = reads.map(|read| read.key()).collect();
+        let mut keys: Vec<KeyId> = self.reads_by(process).map(|read| self.at(read).key()).collect();
         keys.sort_unstable();
         keys.dedup();
         keys
@@ -57,6 +56,11 @@ impl Trace {
             Groups::collect(self.processes().len(), entries)
         });
         groups.get(process.index())
+    }
+
+    /// A process's reads, in order.
+    pub(crate) fn reads_by(&self, process: ProcessId) -> impl Iterator<Item = Position> + use<'_> {
+        self.chain(process).iter().copied().filter(|&position| !self.at(position).is_write())
     }
 
     /// A process's writes, in order.

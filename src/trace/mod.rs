@@ -34,6 +34,9 @@ pub(crate) type Position = u32;
 /// The most operations in a trace, and the most distinct names of one kind: ids have 31 bits.
 pub(crate) const MAX_OPERATIONS: usize = (1 << 31) - 1;
 
+/// An operation, with its share of the groupings and of the table of sources.
+pub(crate) const BYTES_PER_OPERATION: usize = size_of::<Operation>() + 16;
+
 /// Whether an operation reads or writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Kind {
@@ -171,9 +174,9 @@ impl Trace {
         (0..).zip(self.0.operations.iter().copied())
     }
 
-    /// The memory that the trace holds, without its groupings.
+    /// The memory that a check of the trace takes before any engine starts.
     pub(crate) fn bytes(&self) -> usize {
-        size_of_val(self.operations())
+        self.len() * BYTES_PER_OPERATION
             + self.0.lines.bytes()
             + self.0.symbols.bytes()
             + size_of_val(&self.0.failed_writes[..])

@@ -1,0 +1,104 @@
+//! What a user chooses by name: a model, an engine, an encoding and a solver.
+
+use std::fmt;
+
+/// Declares an enum whose variants have the names that flags and reports use.
+macro_rules! named {
+    ($(#[$doc:meta])* $type:ident { $($(#[$variant_doc:meta])* $variant:ident = $name:literal,)* }) => {
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+        #[non_exhaustive]
+        pub enum $type { $($(#[$variant_doc])* $variant,)* }
+
+        impl $type {
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
+
+            pub(crate) fn name(self) -> &'static str {
+                match self { $(Self::$variant => $name,)* }
+            }
+
+            pub(crate) fn from_name(name: &str) -> Option<Self> {
+                Self::ALL.iter().copied().find(|variant| variant.name() == name)
+            }
+        }
+
+        impl fmt::Display for $type {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(self.name())
+            }
+        }
+    };
+}
+
+named! {
+    /// A method of deciding a view.
+    Engine {
+        /// Read-Centric where each read has one source; otherwise presolve, SAT and the search.
+        #[default]
+        Auto = "auto",
+        /// The linear backward sweep. Needs one source for each read.
+        ReadCentric = "read-centric",
+        /// The paper's Algorithms 2 to 5. Needs one source for each read.
+        ReadCentricPaper = "read-centric-paper",
+        /// The paper's Algorithm 1. Needs one source for each read.
+        RwClosure = "rw-closure",
+        /// A solver alone, on any view.
+        Sat = "sat",
+        /// The search alone, on any view.
+        Search = "search",
+    }
+}
+
+impl Engine {
+    pub(crate) fn needs_unique_values(self) -> bool {
+        matches!(self, Engine::ReadCentric | Engine::ReadCentricPaper | Engine::RwClosure)
+    }
+}
+
+named! {
+    /// A way to state a view as a formula.
+    Encoding {
+        /// A slot between the observer's operations for each foreign write.
+        #[default]
+        Slots = "slots",
+        /// A variable for each pair of operations.
+        Pairwise = "pairwise",
+        /// An integer for each operation. Needs z3.
+        Positions = "positions",
+    }
+}
+
+named! {
+    /// A solver that runs inside this process.
+    Solver {
+        /// Pure Rust, and always built in.
+        #[default]
+        Varisat = "varisat",
+        /// Needs the cargo feature `z3`.
+        Z3 = "z3",
+    }
+}
+
+/// A consistency model. Each has a row in the table of `model`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Model {
+    #[default]
+    Pram,
+}
+
+/// What reached a verdict, as reports name it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
+    Engine(Engine),
+    /// Refuted before any solver or search was needed.
+    Presolve,
+}
+
+impl Method {
+    pub fn name(self) -> &'static str {
+        match self {
+            Method::Engine(engine) => engine.name(),
+            Method::Presolve => "presolve",
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! What a check finds, as plain data: verdicts, cores, anomalies and explanations.
+//!
+//! Models make these, and `render` shows them.
+
+pub(crate) mod derivation;
+mod refutation;
+mod report;
+pub(crate) mod story;
+mod words;
+
+pub use refutation::Refutation;
+pub(crate) use refutation::{Core, Grounds};
+pub use report::{Outcome, ProcessReport, Report, Variant, Verdict};
+pub(crate) use story::Anomaly;
+pub(crate) use words::{Words, subject};

@@ -1,0 +1,90 @@
+//! What backs a violation.
+
+use super::derivation::Derivation;
+use crate::choice::Model;
+use crate::trace::{Position, ProcessId};
+use crate::{Encoding, Trace};
+
+/// Why a view has no legal schedule.
+///
+/// Operations are named by position: their 0-based place in the trace.
+#[derive(Clone, Debug)]
+pub struct Refutation {
+    /// Reads that suffice for the violation, where the engine knows them.
+    pub(crate) suspects: Option<Vec<Position>>,
+    /// The outside solver that said "unsatisfiable".
+    pub(crate) solver: Option<String>,
+    /// That solver, for as long as the verdict rests on its word alone.
+    pub(crate) on_word_of: Option<String>,
+    pub(crate) core: Option<Core>,
+}
+
+/// A part of a view that is a violation by itself, and holds every source of its reads.
+#[derive(Clone, Debug)]
+pub(crate) struct Core {
+    pub model: Model,
+    pub trace: Trace,
+    pub observer: ProcessId,
+    /// Ascending.
+    pub positions: Vec<Position>,
+    pub grounds: Grounds,
+    /// Whether its last read is known to be the first bad read.
+    pub is_first: bool,
+    pub is_minimal: bool,
+}
+
+/// Why a core has no legal schedule.
+#[derive(Clone, Debug)]
+pub(crate) enum Grounds {
+    /// Its last read has no source.
+    NoSource,
+    Cycle(Derivation),
+    /// An LRAT refutation of its formula in this encoding.
+    Proof {
+        encoding: Encoding,
+        lrat: String,
+    },
+    /// A complete engine found none.
+    Exhaustion,
+}
+
+impl Core {
+    pub fn reads(&self) -> impl DoubleEndedIterator<Item = Position> + Clone {
+        self.positions.iter().copied().filter(|&position| !self.trace.at(position).is_write())
+    }
+
+    pub fn last_read(&self) -> Position {
+        self.reads().next_back().expect("writes alone are never a violation")
+    }
+}
+
+impl Refutation {
+    pub(crate) fn new(suspects: Option<Vec<Position>>, solver: Option<String>) -> Self {
+        Self { suspects, on_word_of: solver.clone(), solver, core: None }
+    }
+
+    /// Whether it has grounds that `verify` can check.
+    pub(crate) fn is_checkable(&self) -> bool {
+        self.core.as_ref().is_some_and(|core| !matches!(core.grounds, Grounds::Exhaustion))
+    }
+
+    /// The earliest read such that the view is a violation even without the observer's later reads.
+    ///
+    /// `None` if a limit was reached before that was settled.
+    pub fn first_bad_read(&self) -> Option<usize> {
+        self.core.as_ref().filter(|core| core.is_first).map(|core| core.last_read() as usize)
+    }
+
+    /// A part of the view that is a violation by itself and holds every source of its reads, ascending.
+    ///
+    /// `None` only if a limit left very many violations unexplained.
+    pub fn core(&self) -> Option<Vec<usize>> {
+        self.core.as_ref().map(|core| core.positions.iter().map(|&position| position as usize).collect())
+    }
+
+    /// Whether the core is known to end at the first bad read, and to become consistent without any one
+    /// of its reads, or of its writes that are no read's source.
+    pub fn is_minimal(&self) -> bool {
+        self.core.as_ref().is_some_and(|core| core.is_minimal)
+    }
+}

@@ -1,0 +1,143 @@
+//! The result of a check.
+
+use std::fmt;
+
+use crate::choice::{Method, Model};
+use crate::run::Effort;
+use crate::trace::{ProcessId, Sources};
+use crate::{Limit, Refutation, Schedule, Trace};
+
+/// The answer for a process or for a whole trace.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Verdict {
+    /// There is a legal schedule, and replay has accepted it.
+    Consistent,
+    /// There is no legal schedule.
+    Violation,
+    /// A limit was reached first.
+    Unknown,
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Verdict::Consistent => "consistent",
+            Verdict::Violation => "violation",
+            Verdict::Unknown => "unknown",
+        })
+    }
+}
+
+/// A verdict with what backs it.
+#[derive(Clone, Debug)]
+pub enum Outcome {
+    /// The view has this legal schedule.
+    Consistent(Schedule),
+    /// The view has no legal schedule, for this reason.
+    Violation(Refutation),
+    /// This limit was reached first.
+    Unknown(Limit),
+}
+
+/// The paper's class of a trace. Displays as `SU`, `MU`, `SD` or `MD`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Variant {
+    multiple_keys: bool,
+    duplicate_values: bool,
+}
+
+impl Variant {
+    pub(crate) fn of(trace: &Trace, sources: &Sources) -> Self {
+        Self { multiple_keys: trace.key_count() > 1, duplicate_values: sources.has_duplicates() }
+    }
+
+    /// Whether the trace has more than one key.
+    pub fn has_multiple_keys(self) -> bool {
+        self.multiple_keys
+    }
+
+    /// Whether a key is given the same value twice, counting its initial value.
+    pub fn has_duplicate_values(self) -> bool {
+        self.duplicate_values
+    }
+}
+
+impl fmt::Display for Variant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(
+            ["SU", "SD", "MU", "MD"]
+                [2 * usize::from(self.multiple_keys) + usize::from(self.duplicate_values)],
+        )
+    }
+}
+
+/// What [`check`](crate::check) found for one observer.
+#[derive(Clone, Debug)]
+pub struct ProcessReport {
+    pub(crate) observer: ProcessId,
+    pub(crate) process: String,
+    pub(crate) outcome: Outcome,
+    pub(crate) method: Method,
+    pub(crate) efforts: Vec<Effort>,
+}
+
+impl ProcessReport {
+    /// The observer's name.
+    pub fn process(&self) -> &str {
+        &self.process
+    }
+
+    /// Whether its view has a legal schedule.
+    pub fn verdict(&self) -> Verdict {
+        match self.outcome {
+            Outcome::Consistent(_) => Verdict::Consistent,
+            Outcome::Violation(_) => Verdict::Violation,
+            Outcome::Unknown(_) => Verdict::Unknown,
+        }
+    }
+
+    /// The verdict with its evidence.
+    pub fn outcome(&self) -> &Outcome {
+        &self.outcome
+    }
+
+    /// What decided: the name of an [`Engine`](crate::Engine), or `presolve`. If nothing did, the
+    /// engine that was asked for.
+    pub fn engine(&self) -> &str {
+        self.method.name()
+    }
+}
+
+/// What [`check`](crate::check) found.
+#[derive(Clone, Debug)]
+pub struct Report {
+    pub(crate) trace: Trace,
+    pub(crate) model: Model,
+    pub(crate) variant: Variant,
+    pub(crate) processes: Vec<ProcessReport>,
+}
+
+impl Report {
+    /// A violation if any process has one; otherwise unknown if any is undecided; otherwise consistent.
+    pub fn verdict(&self) -> Verdict {
+        let occurs = |&verdict: &Verdict| self.processes.iter().any(|process| process.verdict() == verdict);
+        [Verdict::Violation, Verdict::Unknown].into_iter().find(occurs).unwrap_or(Verdict::Consistent)
+    }
+
+    pub(crate) fn violations(&self) -> impl Iterator<Item = (&ProcessReport, &Refutation)> {
+        self.processes.iter().filter_map(|process| match &process.outcome {
+            Outcome::Violation(refutation) => Some((process, refutation)),
+            _ => None,
+        })
+    }
+
+    /// The paper's class of the whole trace.
+    pub fn variant(&self) -> Variant {
+        self.variant
+    }
+
+    /// The processes that were checked, in order of first appearance.
+    pub fn processes(&self) -> &[ProcessReport] {
+        &self.processes
+    }
+}

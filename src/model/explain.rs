@@ -1,0 +1,118 @@
+//! Shares the time for explaining among a trace's violations.
+//!
+//! Every violation gets a core before any core is improved, and no hard one keeps the others waiting.
+//! Running out of time or memory costs only detail, never a verdict.
+
+use std::time::{Duration, Instant};
+
+use super::Check;
+use super::narrow::{Narrowing, overruled};
+use crate::choice::Method;
+use crate::finding::Grounds;
+use crate::options::Depth;
+use crate::run::scheduler::{Pace, serve};
+use crate::run::{Allowance, Halt};
+use crate::trace::ProcessId;
+use crate::{Engine, Error, Outcome, ProcessReport, Refutation, Verdict};
+
+/// About as long as a person will wait for an explanation of a verdict that came at once.
+const LEAST_TIME: Duration = Duration::from_secs(2);
+/// For violations that took the search to find. Each test of such a core is another search, so a little
+/// more time would rarely finish one.
+const LEAST_TIME_AFTER_SEARCH: Duration = Duration::from_millis(500);
+/// Allowed past the timeout, so that one undecided view does not cost the others their explanations.
+const GRACE: Duration = Duration::from_millis(400);
+/// Shorter turns would end before a single test does.
+const SHORTEST_TURN: Duration = Duration::from_millis(100);
+/// The most that is spent on listing cores which there was no time to narrow.
+const UNNARROWED_POSITIONS: usize = 2_000_000;
+
+/// Gives each violation in `processes` its core. `deciding` is how long their verdicts took.
+pub(crate) fn explain(
+    check: &Check,
+    processes: &mut [ProcessReport],
+    deciding: Duration,
+) -> Result<(), Error> {
+    let options = check.options;
+    if !options.explains || violations(processes).next().is_none() {
+        return Ok(());
+    }
+    let mut allowance = check.allowance().clone();
+    let (now, timeout) = (Instant::now(), allowance.deadline);
+    let mut violating = processes.iter().filter(|process| process.verdict() == Verdict::Violation);
+    let all_searched = violating.all(|process| process.method == Method::Engine(Engine::Search));
+    let brief = now + deciding.max(if all_searched { LEAST_TIME_AFTER_SEARCH } else { LEAST_TIME });
+    let brief = timeout.map_or(brief, |timeout| brief.min(timeout.max(now + GRACE)));
+    let thorough = timeout.map(|timeout| timeout.max(brief));
+    allowance.deadline = match options.depth {
+        Depth::Brief => Some(brief),
+        Depth::Thorough => thorough,
+        Depth::Certified => thorough.map(|end| brief.max(now + (end - now) / 2)),
+    };
+    narrow(check, processes, &allowance)?;
+    if options.depth == Depth::Certified {
+        allowance.deadline = thorough;
+        let mut unproved: Vec<_> = violations(processes).map(|(_, refutation)| refutation).collect();
+        in_turns(&mut unproved, &allowance, SHORTEST_TURN, |refutation, turn| {
+            prove(check, refutation, turn)
+        })?;
+    }
+    Ok(())
+}
+
+fn violations(processes: &mut [ProcessReport]) -> impl Iterator<Item = (ProcessId, &mut Refutation)> {
+    processes.iter_mut().filter_map(|process| match &mut process.outcome {
+        Outcome::Violation(refutation) => Some((process.observer, refutation)),
+        _ => None,
+    })
+}
+
+fn narrow(check: &Check, processes: &mut [ProcessReport], allowance: &Allowance) -> Result<(), Error> {
+    let start = |(observer, refutation)| Narrowing::new(check, observer, refutation);
+    let mut narrowings: Vec<_> = violations(processes).map(start).collect();
+    // Finding a first core takes about linear time, so one long turn each is the quickest way to them all.
+    in_turns(&mut narrowings, allowance, Duration::MAX, |narrowing, turn| {
+        while !narrowing.has_core() {
+            narrowing.step(turn)?;
+        }
+        Ok(())
+    })?;
+    in_turns(&mut narrowings, allowance, SHORTEST_TURN, |narrowing, turn| {
+        while !narrowing.is_done() {
+            narrowing.step(turn)?;
+        }
+        Ok(())
+    })?;
+    let mut listed = 0;
+    for narrowing in narrowings.iter_mut().filter(|narrowing| !narrowing.has_core()) {
+        if listed < UNNARROWED_POSITIONS {
+            listed += narrowing.adopt_suspects();
+        }
+    }
+    Ok(())
+}
+
+/// Replaces grounds of exhaustion by a proof.
+fn prove(check: &Check, refutation: &mut Refutation, allowance: &Allowance) -> Result<(), Halt> {
+    let Some(core) = refutation.core.as_mut().filter(|core| matches!(core.grounds, Grounds::Exhaustion))
+    else {
+        return Ok(());
+    };
+    allowance.check_time(Duration::ZERO)?;
+    let Some(grounds) = (core.model.definition().prove)(core, allowance)? else {
+        return Err(overruled(&check.name(core.observer), refutation.on_word_of.as_deref()).into());
+    };
+    (core.grounds, refutation.on_word_of) = (grounds, None);
+    Ok(())
+}
+
+/// A task that reaches a limit simply stays as far as it got.
+fn in_turns<T: Send>(
+    tasks: &mut [T],
+    allowance: &Allowance,
+    shortest: Duration,
+    work: impl Fn(&mut T, &Allowance) -> Result<(), Halt> + Sync,
+) -> Result<(), Error> {
+    serve(tasks, allowance, Pace::Clocked { shortest }, &|| (), &|(), task, turn| work(task, &turn.allowance))
+        .map(drop)
+}

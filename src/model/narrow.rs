@@ -1,0 +1,258 @@
+//! Narrows one violation down to its first bad read and a minimal core, a test at a time.
+//!
+//! Dropping a read, or a write that no read can return, never turns a consistent part into a violation.
+//! So the first bad read can be bisected for, and an operation that proved necessary stays necessary.
+//! The core in hand is a violation at every moment, and a test that is cut short changes nothing: the
+//! work can stop anywhere, and goes on later to the same result.
+
+use std::time::Duration;
+
+use foldhash::HashSet;
+
+use super::Check;
+use crate::finding::{Core, Grounds};
+use crate::run::{Allowance, Halt};
+use crate::trace::{Position, ProcessId};
+use crate::{Error, Refutation};
+
+/// The reads in the first quick test. Most violations show early, and a short part is cheap to test.
+const FIRST_SCAN: usize = 16;
+/// With this growth, the quick tests together cost a third more than the last.
+const SCAN_GROWTH: usize = 4;
+
+/// A part that is a violation, ascending, and why.
+pub(super) type Refuted = (Vec<Position>, Grounds);
+
+/// What a quick test makes of an observer's first reads.
+pub(super) struct Scanned {
+    /// So many of them are known to be consistent.
+    pub good: usize,
+    pub refuted: Option<Refuted>,
+}
+
+/// A model's answers about parts of what one observer saw. A part holds every source of its reads.
+pub(super) trait Tester: Send {
+    /// The part that has these reads and whatever matters to them, ascending.
+    fn part_for(&self, reads: &[Position]) -> Vec<Position>;
+
+    /// Tests the observer's first `reads` in about linear time, which may leave them open.
+    fn scan(&self, reads: &[Position], allowance: &Allowance) -> Result<Scanned, Halt>;
+
+    /// Decides `part`. If it is a violation, gives it or a part of it that is one.
+    fn refute(&self, part: Vec<Position>, allowance: &Allowance) -> Result<Option<Refuted>, Halt>;
+
+    /// Whether the built-in engines find the observer consistent after all, with a checked witness.
+    fn is_consistent(&self, allowance: &Allowance) -> Result<bool, Halt>;
+}
+
+/// Counts are of the observer's reads.
+#[derive(Clone, Copy)]
+enum NextTest {
+    /// Does a quick test refute the first `count`?
+    Scan {
+        count: usize,
+    },
+    /// Do our own engines agree that the view is a violation?
+    Confirm,
+    /// Is there a violation before the core's last read? It tests all the earlier reads at once where
+    /// that read is likely to be the first bad one, and otherwise half of those in doubt.
+    Earliest {
+        is_likely_first: bool,
+    },
+    /// Do the core's last `count` reads suffice?
+    Nearby {
+        count: usize,
+    },
+    /// Can the next `count` reads, or else writes, from position `from` on be dropped?
+    Shrink {
+        reads: bool,
+        from: Position,
+        count: usize,
+    },
+    Done,
+}
+
+pub(super) struct Narrowing<'n> {
+    check: &'n Check<'n>,
+    tester: Box<dyn Tester + 'n>,
+    observer: ProcessId,
+    refutation: &'n mut Refutation,
+    next: NextTest,
+    /// The observer's first so many reads are known to be consistent.
+    good: usize,
+}
+
+impl<'n> Narrowing<'n> {
+    pub fn new(check: &'n Check<'n>, observer: ProcessId, refutation: &'n mut Refutation) -> Self {
+        let tester = (check.options.model.definition().tester)(check, observer);
+        Self { check, tester, observer, refutation, next: NextTest::Scan { count: FIRST_SCAN }, good: 0 }
+    }
+
+    pub fn has_core(&self) -> bool {
+        self.refutation.core.is_some()
+    }
+
+    pub fn is_done(&self) -> bool {
+        matches!(self.next, NextTest::Done)
+    }
+
+    /// Takes for the core whatever matters to the reads that the engine blamed. Gives its length.
+    pub fn adopt_suspects(&mut self) -> usize {
+        let reads = self.refutation.suspects.take().unwrap_or_else(|| self.reads().collect());
+        let positions = self.tester.part_for(&reads);
+        let length = positions.len();
+        self.adopt((positions, Grounds::Exhaustion));
+        length
+    }
+
+    /// Makes one test.
+    pub fn step(&mut self, allowance: &Allowance) -> Result<(), Halt> {
+        allowance.check_time(Duration::ZERO)?;
+        self.next = match self.next {
+            NextTest::Scan { count } => self.scan(count, allowance)?,
+            NextTest::Confirm => self.confirm(allowance)?,
+            NextTest::Earliest { is_likely_first } => self.earliest(is_likely_first, allowance)?,
+            NextTest::Nearby { count } => self.nearby(count, allowance)?,
+            NextTest::Shrink { reads, from, count } => self.shrink(reads, from, count, allowance)?,
+            NextTest::Done => NextTest::Done,
+        };
+        Ok(())
+    }
+
+    fn scan(&mut self, count: usize, allowance: &Allowance) -> Result<NextTest, Halt> {
+        let reads: Vec<_> = self.reads().take(count).collect();
+        let Scanned { good, refuted } = self.tester.scan(&reads, allowance)?;
+        self.good = good;
+        if let Some(refuted) = refuted {
+            self.adopt(refuted);
+            self.refutation.on_word_of = None;
+            return Ok(NextTest::Earliest { is_likely_first: true });
+        }
+        if reads.len() == count {
+            return Ok(NextTest::Scan { count: count * SCAN_GROWTH });
+        }
+        let is_doubtful = self.refutation.on_word_of.is_some() || self.good == reads.len();
+        let is_likely_first = self.refutation.suspects.is_some();
+        self.adopt_suspects();
+        Ok(if is_doubtful { NextTest::Confirm } else { NextTest::Earliest { is_likely_first } })
+    }
+
+    fn confirm(&mut self, allowance: &Allowance) -> Result<NextTest, Halt> {
+        if self.tester.is_consistent(allowance)? {
+            return Err(
+                overruled(&self.check.name(self.observer), self.refutation.on_word_of.as_deref()).into()
+            );
+        }
+        self.refutation.on_word_of = None;
+        Ok(NextTest::Earliest { is_likely_first: false })
+    }
+
+    fn earliest(&mut self, is_likely_first: bool, allowance: &Allowance) -> Result<NextTest, Halt> {
+        let last = self.core().last_read();
+        let mut earlier: Vec<_> = self.reads().take_while(|&read| read < last).collect();
+        if self.good >= earlier.len() {
+            self.core_mut().is_first = true;
+            return Ok(NextTest::Nearby { count: 1 });
+        }
+        if !is_likely_first {
+            earlier.truncate((self.good + earlier.len()).div_ceil(2));
+        }
+        let is_narrowed = match self.test(self.tester.part_for(&earlier), allowance)? {
+            true => self.core().reads().count() < earlier.len(),
+            false => {
+                self.good = earlier.len();
+                false
+            }
+        };
+        // A test that names its reads has often found the first bad one. Every other test still halves.
+        Ok(NextTest::Earliest { is_likely_first: is_narrowed && !is_likely_first })
+    }
+
+    fn nearby(&mut self, count: usize, allowance: &Allowance) -> Result<NextTest, Halt> {
+        let reads: Vec<_> = self.core().reads().collect();
+        let is_over =
+            2 * count > reads.len() || self.test_without(&reads[..reads.len() - count], allowance)?;
+        Ok(if is_over {
+            NextTest::Shrink { reads: true, from: 0, count: 1 }
+        } else {
+            NextTest::Nearby { count: 2 * count }
+        })
+    }
+
+    fn shrink(
+        &mut self,
+        reads: bool,
+        from: Position,
+        count: usize,
+        allowance: &Allowance,
+    ) -> Result<NextTest, Halt> {
+        let dropped: Vec<_> =
+            self.droppable(reads).filter(|&position| position >= from).take(count).collect();
+        Ok(match dropped[..] {
+            [] if reads => NextTest::Shrink { reads: false, from: 0, count: 1 },
+            [] => {
+                self.core_mut().is_minimal = true;
+                NextTest::Done
+            }
+            _ if self.test_without(&dropped, allowance)? => {
+                NextTest::Shrink { reads, from, count: 2 * count }
+            }
+            [necessary] => NextTest::Shrink { reads, from: necessary + 1, count: 1 },
+            _ => NextTest::Shrink { reads, from, count: dropped.len() / 2 },
+        })
+    }
+
+    /// The core's reads but the last, or else its writes that are no read's source.
+    fn droppable(&self, reads: bool) -> impl Iterator<Item = Position> {
+        let (core, last) = (self.core(), self.core().last_read());
+        let content = |position| (self.check.trace.at(position).key(), self.check.trace.at(position).value);
+        let returned: HashSet<_> = core.reads().map(content).collect();
+        core.positions.iter().copied().filter(move |&position| {
+            match self.check.trace.at(position).is_write() {
+                true => !reads && !returned.contains(&content(position)),
+                false => reads && position != last,
+            }
+        })
+    }
+
+    fn test_without(&mut self, dropped: &[Position], allowance: &Allowance) -> Result<bool, Halt> {
+        let kept =
+            self.core().positions.iter().copied().filter(|position| dropped.binary_search(position).is_err());
+        self.test(kept.collect(), allowance)
+    }
+
+    /// Whether `part` is a violation. If so, it or a part of it becomes the core.
+    fn test(&mut self, part: Vec<Position>, allowance: &Allowance) -> Result<bool, Halt> {
+        Ok(self.tester.refute(part, allowance)?.map(|refuted| self.adopt(refuted)).is_some())
+    }
+
+    fn adopt(&mut self, (positions, grounds): Refuted) {
+        let is_first = self.refutation.core.as_ref().is_some_and(|core| core.is_first);
+        let (model, trace, observer) = (self.check.options.model, self.check.trace.clone(), self.observer);
+        self.refutation.core =
+            Some(Core { model, trace, observer, positions, grounds, is_first, is_minimal: false });
+        self.refutation.suspects = None;
+    }
+
+    fn reads(&self) -> impl Iterator<Item = Position> + use<'n> {
+        self.check.trace.reads_by(self.observer)
+    }
+
+    fn core(&self) -> &Core {
+        self.refutation.core.as_ref().expect("the scan ends with a core")
+    }
+
+    fn core_mut(&mut self) -> &mut Core {
+        self.refutation.core.as_mut().expect("the scan ends with a core")
+    }
+}
+
+/// The error for a view that was called a violation and is none.
+pub(super) fn overruled(process: &str, outside_solver: Option<&str>) -> Error {
+    match outside_solver {
+        Some(solver) => Error::Solver(format!(
+            "the solver {solver:?} said UNSATISFIABLE, but process {process:?} has a legal schedule"
+        )),
+        None => Error::Internal(format!("the engines disagree about process {process:?}")),
+    }
+}

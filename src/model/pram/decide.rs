@@ -1,0 +1,178 @@
+//! Sends each observer's view down its path, and has every schedule replayed.
+
+use std::time::{Duration, Instant};
+
+use super::duplicate::presolve;
+use super::relevant;
+use super::stages::{self, ViewPlan};
+use super::unique::linear::{Linear, Swept};
+use super::view::{Answer, View};
+use crate::choice::Method;
+use crate::model::Check;
+use crate::replay::Replay;
+use crate::run::scheduler::{Pace, Turn, serve};
+use crate::run::{Allowance, Effort, Halt};
+use crate::trace::{Operation, Position, ProcessId, Source};
+use crate::{Engine, Error, Limit, Outcome, ProcessReport, Refutation};
+
+/// A view and its reduced copy, with the tables that number them.
+const BYTES_PER_VIEW_OPERATION: usize = 80;
+
+/// Decides each of `observers`, in no particular order.
+pub(in crate::model) fn all(
+    check: &Check,
+    mut observers: Vec<ProcessId>,
+) -> Result<Vec<ProcessReport>, Error> {
+    if check.trace.bytes() > check.options.memory_limit() {
+        return Ok(observers.into_iter().map(|observer| check.undecided(observer, Limit::Memory)).collect());
+    }
+    let mut reports = match check.options.engine {
+        Engine::Auto | Engine::ReadCentric => sweep_all(check, &mut observers)?,
+        Engine::Sat | Engine::Search => Vec::new(),
+        Engine::ReadCentricPaper | Engine::RwClosure => {
+            observers.iter().try_for_each(|&observer| refuse_ambiguous_reads(check, observer))?;
+            Vec::new()
+        }
+    };
+    reports.extend(plan_all(check, observers)?);
+    Ok(reports)
+}
+
+/// Decides the views that take the linear path, and leaves the others in `observers`.
+fn sweep_all(check: &Check, observers: &mut Vec<ProcessId>) -> Result<Vec<ProcessReport>, Error> {
+    let untimed = Allowance::start(None, usize::MAX, check.options.interrupt.clone());
+    let tables = || (Linear::new(check.trace, check.sources), Replay::new(check.trace));
+    let results =
+        serve(observers, &untimed, Pace::Counted, &tables, &|(linear, replay), &mut observer, _| {
+            if check.options.is_interrupted() {
+                return Err(Limit::Interrupted.into());
+            }
+            Ok(sweep(check, observer, linear, replay)?)
+        })?;
+    let mut reports = Vec::new();
+    for (observer, result) in std::mem::take(observers).into_iter().zip(results) {
+        match result {
+            Ok(Some(report)) => reports.push(report),
+            Ok(None) => observers.push(observer),
+            Err(limit) => reports.push(check.undecided(observer, limit)),
+        }
+    }
+    Ok(reports)
+}
+
+/// The linear path. `None` if the view needs another engine.
+fn sweep(
+    check: &Check,
+    observer: ProcessId,
+    linear: &mut Linear,
+    replay: &mut Replay,
+) -> Result<Option<ProcessReport>, Error> {
+    let started = Instant::now();
+    let outcome = match linear.decide(observer) {
+        Swept::Legal(order) => replayed(check, observer, order, replay)?,
+        Swept::Violation => Outcome::Violation(Refutation::new(None, None)),
+        Swept::Ambiguous(_) if check.options.engine == Engine::Auto => return Ok(None),
+        Swept::Ambiguous(read) => return Err(refusal(check, observer, read)),
+    };
+    let efforts =
+        vec![Effort { stage: "sweep", time: started.elapsed(), extent: String::new(), decided: true }];
+    Ok(Some(ProcessReport {
+        efforts,
+        ..check.conclude(observer, outcome, Method::Engine(Engine::ReadCentric))
+    }))
+}
+
+fn refuse_ambiguous_reads(check: &Check, observer: ProcessId) -> Result<(), Error> {
+    let is_ambiguous = |op: Operation| !op.is_write() && check.sources.of(op) == Source::Several;
+    let read = check.trace.chain(observer).iter().find(|&&position| is_ambiguous(check.trace.at(position)));
+    read.map_or(Ok(()), |&read| Err(refusal(check, observer, read)))
+}
+
+fn refusal(check: &Check, observer: ProcessId, read: Position) -> Error {
+    let (engine, line) = (check.options.engine, check.trace.line_of(read));
+    Error::SeveralSources { engine, process: check.name(observer), line }
+}
+
+/// A view that waits for its next round.
+struct Pending {
+    observer: ProcessId,
+    /// `None` before the first round, and again after the last.
+    plan: Option<ViewPlan>,
+    efforts: Vec<Effort>,
+}
+
+/// Decides views by the stages of the chosen engine, a round at a time.
+fn plan_all(check: &Check, mut observers: Vec<ProcessId>) -> Result<Vec<ProcessReport>, Error> {
+    observers.sort_by_key(|&observer| check.trace.chain(observer).len());
+    let pend = |observer| Pending { observer, plan: None, efforts: Vec::new() };
+    let mut views: Vec<_> = observers.into_iter().map(pend).collect();
+    let tables = || Replay::new(check.trace);
+    let results = serve(&mut views, check.allowance(), Pace::Counted, &tables, &|replay, view, turn| {
+        let mut plan = view.plan.take().unwrap_or_else(|| stages::plan(check.options));
+        let result = round(check, view.observer, &mut plan, turn);
+        match result {
+            Err(Halt::TurnOver) => view.plan = Some(plan),
+            _ => view.efforts = plan.efforts(),
+        }
+        let (answer, method) = result?;
+        Ok(conclude(check, view.observer, answer, method, replay)?)
+    })?;
+    let report = |(Pending { observer, efforts, .. }, result): (_, Result<_, _>)| ProcessReport {
+        efforts,
+        ..result.unwrap_or_else(|limit| check.undecided(observer, limit))
+    };
+    Ok(views.into_iter().zip(results).map(report).collect())
+}
+
+/// The view is made anew for each round, so that thousands of waiting views hold no memory.
+fn round(
+    check: &Check,
+    observer: ProcessId,
+    plan: &mut ViewPlan,
+    turn: &Turn,
+) -> Result<(Answer, Method), Halt> {
+    turn.allowance.check_time(Duration::ZERO)?;
+    let room_beside = |operations: usize| turn.allowance.less(operations * BYTES_PER_VIEW_OPERATION);
+    if check.options.engine.needs_unique_values() {
+        // The paper's algorithms run as published, on the whole view.
+        let view = View::whole(check.trace, observer);
+        return plan.round(&view, &room_beside(view.ops().len())?, turn.is_alone);
+    }
+    let positions = relevant::to_observer(check.trace, check.sources, observer);
+    let allowance = room_beside(positions.len())?;
+    let view = View::part(check.trace, observer, positions);
+    let (answer, method) = plan.round(&presolve::reduce(&view), &allowance, turn.is_alone)?;
+    Ok((presolve::restore(&view, answer), method))
+}
+
+/// Replays a schedule, or records a violation.
+pub(crate) fn conclude(
+    check: &Check,
+    observer: ProcessId,
+    answer: Answer,
+    method: Method,
+    replay: &mut Replay,
+) -> Result<ProcessReport, Error> {
+    let outcome = match answer {
+        Answer::Schedule(order) => replayed(check, observer, &order, replay)?,
+        Answer::Violation { suspects } => {
+            let solver =
+                check.options.solver.outside_program().filter(|_| method == Method::Engine(Engine::Sat));
+            Outcome::Violation(Refutation::new(suspects, solver.map(Into::into)))
+        }
+    };
+    Ok(check.conclude(observer, outcome, method))
+}
+
+/// An outside solver's model has satisfied every clause by now, so a failure here is always our own.
+pub(super) fn replayed(
+    check: &Check,
+    observer: ProcessId,
+    order: &[Position],
+    replay: &mut Replay,
+) -> Result<Outcome, Error> {
+    let schedule = replay.abridged(observer, order, check.options.keeps_schedule(observer));
+    schedule.map(Outcome::Consistent).map_err(|flaw| {
+        Error::Internal(format!("the schedule for process {:?} failed replay: {flaw}", check.name(observer)))
+    })
+}

@@ -1,0 +1,81 @@
+//! Causes of a violation that lie in the log or the command line, not in the order of operations.
+
+use crate::Trace;
+use crate::finding::subject;
+use crate::finding::{Core, Grounds, Words};
+use crate::text::{clipped, list, printable};
+use crate::trace::{Position, ValueId};
+
+/// Trying one takes a pass over the trace.
+const READS_TRIED: usize = 4;
+
+pub(super) fn of(core: &Core) -> Vec<String> {
+    let failed = failed_write(core, core.last_read());
+    let forgotten = failed.is_none().then(|| forgotten_initial(core)).flatten();
+    failed.into_iter().chain(forgotten).collect()
+}
+
+fn failed_write(core: &Core, read: Position) -> Option<String> {
+    let (words, op) = (Words(&core.trace), core.trace.at(read));
+    let failed: Vec<_> = core.trace.failed_writes(op.key(), op.value).collect();
+    let named = list(failed.iter().map(|write| format!("{} (line {})", subject(&write.process), write.line)));
+    let content = words.content(read);
+    match (failed.len(), &core.grounds) {
+        (0, _) => None,
+        (1, Grounds::NoSource) => Some(format!(
+            "the only write of {content}, by {named}, is logged as failed; it may have taken effect anyway"
+        )),
+        _ => Some(format!(
+            "writing {content} is logged as failed for {named}; it may have taken effect anyway"
+        )),
+    }
+}
+
+/// Whether a read would be no surprise if keys started at its value: the observer has seen no other value
+/// of the key, and the file has not written this one so far.
+fn looks_initial(trace: &Trace, read: Position) -> bool {
+    let op = trace.at(read);
+    let earlier = |positions: &'_ [Position]| {
+        positions
+            .iter()
+            .take_while(|&&position| position < read)
+            .map(|&position| trace.at(position))
+            .collect::<Vec<_>>()
+    };
+    let writes = earlier(trace.writes_of(op.key()));
+    if op.value == trace.initial()
+        || writes.iter().any(|write| write.value == op.value)
+        || earlier(trace.chain(op.process)).iter().any(|own| own.key() == op.key() && own.value != op.value)
+    {
+        return false;
+    }
+    let with_value = || trace.operations().iter().filter(|other| other.value == op.value);
+    let is_usual = matches!(&*trace.symbols().value(op.value).to_string(), "null" | "0" | "" | "false");
+    is_usual
+        || !with_value().any(|other| other.is_write())
+            && (writes.is_empty() || with_value().any(|other| other.key() != op.key()))
+}
+
+fn forgotten_initial(core: &Core) -> Option<String> {
+    let trace = &core.trace;
+    let value = trace.at(core.reads().take(READS_TRIED).find(|&read| looks_initial(trace, read))?).value;
+    // The initial value in force is right if a read has no other explanation.
+    let (mut is_read, mut is_written) = (false, false);
+    for op in trace.operations().iter().filter(|op| op.value == trace.initial()) {
+        *if op.is_write() { &mut is_written } else { &mut is_read } = true;
+    }
+    if is_read && !is_written {
+        return None;
+    }
+    if value == ValueId::NULL {
+        return Some("if keys start empty, leave out --initial".into());
+    }
+    let json = trace.symbols().value(value).to_json();
+    let argument =
+        shlex::try_quote(&json).ok().filter(|argument| printable(&clipped(argument)) == **argument);
+    Some(format!(
+        "if keys start at {}, say so with --initial {}",
+        Words(trace).value_of(value),
+        argument.unwrap_or("VALUE".into())
+    ))
+}

@@ -1,0 +1,98 @@
+//! Checks that a core is a part of the view and holds every source of its reads.
+//!
+//! Then any legal schedule of the view, cut down to the core, is a legal schedule of the core: each read
+//! keeps the write that it returned. So to refute the core is to refute the view.
+
+use foldhash::HashMap;
+
+use crate::Trace;
+use crate::model::claim::{Initial, Node};
+use crate::trace::{KeyId, Operation, Position, ProcessId, ValueId};
+
+/// How often the trace writes each value of a key. A key is counted when first asked about.
+#[derive(Default)]
+pub(super) struct WriteCounts(HashMap<KeyId, HashMap<ValueId, usize>>);
+
+impl WriteCounts {
+    fn of(&mut self, trace: &Trace, read: Operation) -> usize {
+        let counts = self.0.entry(read.key()).or_insert_with(|| {
+            let mut counts = HashMap::default();
+            trace
+                .writes_of(read.key())
+                .iter()
+                .for_each(|&write| *counts.entry(trace.at(write).value).or_default() += 1);
+            counts
+        });
+        counts.get(&read.value).copied().unwrap_or(0)
+    }
+}
+
+/// A part of a view that holds every source of its reads.
+pub(super) struct Part<'t> {
+    pub trace: &'t Trace,
+    pub observer: ProcessId,
+    /// Ascending.
+    pub positions: Vec<Position>,
+    writes: HashMap<(KeyId, ValueId), Vec<Position>>,
+}
+
+impl<'t> Part<'t> {
+    /// `positions` must be in the trace.
+    pub fn closed(
+        trace: &'t Trace,
+        observer: ProcessId,
+        mut positions: Vec<Position>,
+        counts: &mut WriteCounts,
+    ) -> Result<Self, String> {
+        positions.sort_unstable();
+        if let Some(pair) = positions.windows(2).find(|pair| pair[0] == pair[1]) {
+            return Err(format!("its core repeats operation {}", pair[0]));
+        }
+        let mut writes = HashMap::<_, Vec<_>>::default();
+        for (position, op) in positions.iter().map(|&position| (position, trace.at(position))) {
+            if op.is_write() {
+                writes.entry((op.key(), op.value)).or_default().push(position);
+            } else if op.process != observer {
+                return Err(format!("operation {position} of its core is another process's read"));
+            }
+        }
+        let part = Self { trace, observer, positions, writes };
+        let lacks_source = |&&position: &&Position| {
+            let op = trace.at(position);
+            !op.is_write() && part.writes_for(op).len() != counts.of(trace, op)
+        };
+        match part.positions.iter().find(lacks_source) {
+            Some(read) => Err(format!("its core lacks a source of read {read}")),
+            None if part.positions.iter().all(|&position| trace.at(position).is_write()) => {
+                Err("its core has no read".into())
+            }
+            None => Ok(part),
+        }
+    }
+
+    fn writes_for(&self, read: Operation) -> &[Position] {
+        self.writes.get(&(read.key(), read.value)).map_or(&[], Vec::as_slice)
+    }
+
+    pub fn operation(&self, position: u64) -> Result<Operation, String> {
+        let held = Position::try_from(position)
+            .ok()
+            .filter(|position| self.positions.binary_search(position).is_ok());
+        held.map(|position| self.trace.at(position))
+            .ok_or_else(|| format!("operation {position} is not in the core"))
+    }
+
+    /// The sources of the read at `position`.
+    pub fn sources(&self, position: u64) -> Result<impl Iterator<Item = Node>, String> {
+        let read = self.operation(position)?;
+        if read.is_write() {
+            return Err(format!("operation {position} is no read"));
+        }
+        let initial = (read.value == self.trace.initial()).then_some(Node::Initial(Initial::State));
+        Ok(initial.into_iter().chain(self.writes_for(read).iter().map(|&write| Node::Op(write.into()))))
+    }
+
+    pub fn check_no_source(&self, read: u64) -> Result<(), String> {
+        self.sources(read)?.next().map_or(Ok(()), |_| Err(format!("read {read} has a source")))
+    }
+}

@@ -1,0 +1,58 @@
+//! Checks a cycle, edge by edge. Each accepted edge holds in every legal schedule of the core, so a
+//! cycle of them shows that there is none.
+
+use super::core::Part;
+use crate::model::claim::{Edge, Node, Rule};
+
+pub(super) fn check(core: &Part, edges: &[Edge], cycle: &[u64]) -> Result<(), String> {
+    for (index, edge) in edges.iter().enumerate() {
+        follows(core, edge, &edges[..index])
+            .map_err(|fault| format!("edge {index} does not follow: {fault}"))?;
+    }
+    match ends(edges, cycle) {
+        Ok((start, end)) if start == end => Ok(()),
+        Ok(_) => Err("its cycle does not close".into()),
+        Err(fault) => Err(format!("its cycle is broken: {fault}")),
+    }
+}
+
+fn follows(core: &Part, edge: &Edge, earlier: &[Edge]) -> Result<(), String> {
+    let ensure = |holds: bool, fault: &str| if holds { Ok(()) } else { Err(fault.to_owned()) };
+    let is_only_source = |source: Node, read: u64| Ok::<_, String>(core.sources(read)?.eq([source]));
+    match (&edge.rule, edge.from, edge.to) {
+        (Rule::A, Node::Initial(_), Node::Op(to)) => core.operation(to).map(drop),
+        (Rule::A, Node::Op(from), Node::Op(to)) => {
+            let is_one_chain = core.operation(from)?.process == core.operation(to)?.process;
+            ensure(is_one_chain && from < to, "Rule A needs two operations of one process, in order")
+        }
+        (Rule::B, source, Node::Op(read)) => {
+            ensure(is_only_source(source, read)?, "Rule B leads from a read's only source")
+        }
+        (Rule::C { read, path }, Node::Op(rival), source) => {
+            ensure(is_only_source(source, *read)?, "Rule C leads to its read's only source")?;
+            let (write, wanted) = (core.operation(rival)?, core.operation(*read)?);
+            let is_rival = write.is_write() && write.key() == wanted.key() && write.value != wanted.value;
+            ensure(is_rival, "Rule C leads from a write of another value to its read's key")?;
+            ensure(
+                ends(earlier, path)? == (edge.from, Node::Op(*read)),
+                "its path does not lead from the rival to the read",
+            )
+        }
+        _ => Err("the rule does not apply to the initial state".into()),
+    }
+}
+
+/// Where an unbroken path of `edges` starts and ends.
+fn ends(edges: &[Edge], path: &[u64]) -> Result<(Node, Node), String> {
+    let mut ends = None;
+    for &index in path {
+        let edge = usize::try_from(index).ok().and_then(|index| edges.get(index));
+        let edge = edge.ok_or_else(|| format!("edge {index} is not derived before it"))?;
+        ends = match ends {
+            None => Some((edge.from, edge.to)),
+            Some((start, end)) if end == edge.from => Some((start, edge.to)),
+            Some(_) => return Err(format!("edge {index} does not start where the one before it ends")),
+        };
+    }
+    ends.ok_or_else(|| "a path has no edge".into())
+}

@@ -1,0 +1,89 @@
+//! Writes a report's evidence as a certificate. `docs/certificates.md` gives the format.
+//!
+//! It is streamed, a process a line, so only one whole schedule is in memory at a time.
+
+use std::io::{self, Write};
+
+use serde::{Serialize, Serializer};
+
+use crate::finding::derivation::{Edge, Node};
+use crate::finding::{Core, Grounds};
+use crate::model::claim::VERSION;
+use crate::replay::Replay;
+use crate::trace::Position;
+use crate::{Outcome, Report};
+
+#[derive(Serialize)]
+#[serde(tag = "verdict", rename_all = "lowercase")]
+enum Claim<'r> {
+    Consistent { schedule: Vec<Position> },
+    Violation { core: &'r [Position], evidence: Evidence<'r> },
+}
+
+#[derive(Serialize)]
+struct Entry<'r> {
+    process: &'r str,
+    #[serde(flatten)]
+    claim: Claim<'r>,
+}
+
+#[derive(Serialize)]
+#[serde(tag = "kind", rename_all = "kebab-case")]
+enum Evidence<'r> {
+    NoSource { read: Position },
+    Cycle { edges: &'r [Edge], cycle: &'r [usize] },
+    Proof { encoding: &'static str, lrat: &'r str },
+    Exhaustion,
+}
+
+impl<'r> Claim<'r> {
+    fn of(core: &'r Core) -> Self {
+        let evidence = match &core.grounds {
+            Grounds::NoSource => Evidence::NoSource { read: core.last_read() },
+            Grounds::Cycle(derivation) => {
+                Evidence::Cycle { edges: &derivation.edges, cycle: &derivation.cycle }
+            }
+            Grounds::Proof { encoding, lrat } => Evidence::Proof { encoding: encoding.name(), lrat },
+            Grounds::Exhaustion => Evidence::Exhaustion,
+        };
+        Claim::Violation { core: &core.positions, evidence }
+    }
+}
+
+impl Serialize for Node {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        match *self {
+            Node::Initial => serializer.serialize_str("initial"),
+            Node::Op(position) => serializer.serialize_u32(position),
+        }
+    }
+}
+
+impl Report {
+    /// Writes the evidence for each verdict as JSON that [`verify`](crate::verify) checks. `out` should be buffered.
+    ///
+    /// # Errors
+    /// If `out` fails, or if the check kept no schedules: it needs [`Options::certificate`].
+    pub fn write_certificate(&self, mut out: impl Write) -> io::Result<()> {
+        let initial = self.trace.symbols().value(self.trace.initial()).to_json();
+        write!(out, r#"{{"version":{VERSION},"initial":{initial},"processes":["#)?;
+        let (mut separator, mut replay) = ("\n", Replay::new(&self.trace));
+        for process in &self.processes {
+            let claim = match &process.outcome {
+                Outcome::Consistent(schedule) => {
+                    let not_kept =
+                        || io::Error::new(io::ErrorKind::InvalidInput, "check with Options::certificate");
+                    Some(Claim::Consistent { schedule: schedule.order_by(&mut replay).ok_or_else(not_kept)? })
+                }
+                Outcome::Violation(refutation) => refutation.core.as_ref().map(Claim::of),
+                Outcome::Unknown(_) => None,
+            };
+            if let Some(claim) = claim {
+                out.write_all(std::mem::replace(&mut separator, ",\n").as_bytes())?;
+                serde_json::to_writer(&mut out, &Entry { process: &process.process, claim })?;
+            }
+        }
+        out.write_all(b"\n]}\n")?;
+        out.flush()
+    }
+}

@@ -1,0 +1,166 @@
+//! A report as one page that loads nothing and runs nothing.
+//!
+//! It stays small for any trace: each part has a budget of bytes, and says what it leaves out. Text
+//! reaches the page only through [`Text`].
+
+mod diagram;
+mod layout;
+mod schedule;
+mod violation;
+
+pub(crate) use schedule::sample;
+
+use std::fmt::{self, Write as _};
+use std::io;
+
+use crate::finding::Words;
+use crate::text::{count, printable};
+use crate::{ProcessReport, Report, Verdict};
+
+const VIOLATIONS: usize = 50;
+/// For each of the page's three parts. A part stops after the item that exceeds it.
+const PART_BYTES: usize = 1_200_000;
+/// The most processes that are listed without unfolding.
+const IN_SIGHT: usize = 24;
+const WARNINGS: usize = 20;
+
+/// Displays text so that it stays text, in an element or a quoted attribute.
+pub(crate) struct Text<T>(pub T);
+
+impl<T: fmt::Display> fmt::Display for Text<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        printable(&self.0.to_string()).chars().try_for_each(|c| match c {
+            '&' => f.write_str("&amp;"),
+            '<' => f.write_str("&lt;"),
+            '>' => f.write_str("&gt;"),
+            '"' => f.write_str("&quot;"),
+            _ => f.write_char(c),
+        })
+    }
+}
+
+/// Tells verdicts apart without colour.
+fn mark(verdict: Verdict) -> char {
+    match verdict {
+        Verdict::Consistent => '✓',
+        Verdict::Violation => '✗',
+        Verdict::Unknown => '?',
+    }
+}
+
+/// The sections about single processes.
+#[derive(Default)]
+struct Sections {
+    html: String,
+    /// Those that have one.
+    processes: foldhash::HashSet<u32>,
+}
+
+pub(crate) fn write_report(out: &mut impl io::Write, file: &str, report: &Report) -> io::Result<()> {
+    let mut page = String::new();
+    write_page(&mut page, file, report).map_err(io::Error::other)?;
+    out.write_all(page.as_bytes())
+}
+
+fn write_page(page: &mut String, file: &str, report: &Report) -> fmt::Result {
+    let (file, verdict, conclusion) = (Text(file), report.verdict(), report.conclusion());
+    write!(
+        page,
+        r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<title>{file}: {conclusion}</title>
+<style>
+{}"#,
+        include_str!("style.css")
+    )?;
+    violation::write_step_rules(page)?;
+    writeln!(page, "</style>\n</head>\n<body>\n<header>\n<p class=\"file\">{file}</p>")?;
+    writeln!(
+        page,
+        r#"<h1 class="{verdict}">{} {conclusion} <small>({})</small></h1>"#,
+        mark(verdict),
+        report.tally()
+    )?;
+    let initial = Words(&report.trace).value_of(report.trace.initial());
+    writeln!(page, r#"<p class="faint">{}. Keys start at {}.</p>"#, report.shape(), Text(initial))?;
+    for warning in report.trace.warnings().iter().take(WARNINGS) {
+        writeln!(page, r#"<p class="aside wary"><b>Warning</b> {}</p>"#, Text(warning))?;
+    }
+    writeln!(page, "</header>")?;
+
+    let mut sections = Sections::default();
+    write_violations(&mut sections, report)?;
+    write_undecided(&mut sections.html, report)?;
+    schedule::write_all(&mut sections, report)?;
+    write_verdicts(page, report, &sections)?;
+    writeln!(
+        page,
+        "<main>\n{}</main>\n<footer>Made by pramcheck {}. A trace is PRAM consistent if each process's reads fit \
+         some order of all the writes that keeps every writer's own order.</footer>\n</body>\n</html>",
+        sections.html,
+        env!("CARGO_PKG_VERSION")
+    )
+}
+
+fn write_verdicts(page: &mut String, report: &Report, sections: &Sections) -> fmt::Result {
+    let mut processes: Vec<&ProcessReport> = report.processes().iter().collect();
+    processes.sort_by_key(|process| {
+        (process.verdict() == Verdict::Consistent, process.verdict() == Verdict::Unknown)
+    });
+    let end = page.len() + PART_BYTES;
+    page.push_str("<nav aria-label=\"Verdict per process\">\n<ul>\n");
+    for (index, process) in processes.iter().enumerate() {
+        let left = count(processes.len() - index, "more process");
+        if index == IN_SIGHT {
+            writeln!(page, "</ul>\n<details><summary>{left}</summary>\n<ul>")?;
+        }
+        if page.len() > end {
+            writeln!(page, "<li><a>{left}; --json lists all</a></li>")?;
+            break;
+        }
+        let (id, verdict) = (process.observer.0, process.verdict());
+        let link =
+            if sections.processes.contains(&id) { format!(r##" href="#p{id}""##) } else { String::new() };
+        let name = Text(Words(&report.trace).process(process.observer));
+        writeln!(
+            page,
+            r#"<li class="{verdict}"><a{link}><b>{name}</b> <span>{} {verdict}</span></a></li>"#,
+            mark(verdict)
+        )?;
+    }
+    writeln!(page, "</ul>{}\n</nav>", if processes.len() > IN_SIGHT { "</details>" } else { "" })
+}
+
+fn write_violations(sections: &mut Sections, report: &Report) -> fmt::Result {
+    for (index, (process, refutation)) in report.violations().enumerate() {
+        if index == VIOLATIONS || sections.html.len() > PART_BYTES {
+            let left = count(report.violations().count() - index, "more violation");
+            return writeln!(
+                sections.html,
+                r#"<p class="faint">Not shown: {left}. Choose one with --process.</p>"#
+            );
+        }
+        violation::write(&mut sections.html, Words(&report.trace), process, refutation)?;
+        sections.processes.insert(process.observer.0);
+    }
+    Ok(())
+}
+
+fn write_undecided(html: &mut String, report: &Report) -> fmt::Result {
+    for (limit, names) in report.undecided() {
+        writeln!(
+            html,
+            r#"<section class="card unknown"><h2><span>?</span> No verdict for {}</h2><p>{}</p></section>"#,
+            Text(names),
+            Text(limit)
+        )?;
+    }
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests;
