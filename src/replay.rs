@@ -11,6 +11,9 @@ use foldhash::{HashMap, HashSet};
 
 use crate::trace::{KeyId, Position, ProcessId, Trace, ValueId};
 
+/// Operations loaded ahead: enough to overlap their cache misses, and few enough to stay in the cache.
+const BATCH: usize = 256;
+
 /// Proof that a view has a legal schedule. Only replay makes one.
 #[derive(Clone, Debug)]
 pub struct Schedule {
@@ -104,7 +107,7 @@ impl<'t> Replay<'t> {
             let ops = batch.iter().filter_map(|&position| operations.get(position as usize));
             std::hint::black_box(ops.fold(0, |sum, op| sum ^ op.process.0));
         };
-        for &position in order.chunks(256).inspect(warm_up).flatten() {
+        for &position in order.chunks(BATCH).inspect(warm_up).flatten() {
             let op = operations.get(position as usize).ok_or(Flaw::NotInView(position))?;
             let listed = &mut self.listed[op.process.index()];
             if listed.count == 0 {

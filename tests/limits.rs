@@ -29,6 +29,7 @@ fn a_timeout_leaves_the_hard_view_unknown() {
         let ran =
             run(&format!("check --json --timeout 0.3 --max-memory 1000T --process p0 {flags} -"), &*trace);
         assert!(ran.code == 3 && ran.stdout.contains("--timeout"), "{flags}: {}", ran.stdout);
+        assert_eq!(process(&ran.json(), "p0")["limit"], "time");
     }
 }
 
@@ -59,6 +60,7 @@ fn an_interrupt_still_reports_what_was_decided() {
     let reports: Vec<Value> = ran.stdout.lines().map(|line| serde_json::from_str(line).unwrap()).collect();
     let [report, unread] = &reports[..] else { panic!("not one object for each file: {}", ran.stdout) };
     assert_eq!(unread["verdict"], "unknown");
+    assert_eq!(unread["limit"], "interrupted");
     assert_eq!(
         ["a", "b", "c"].map(|name| process(report, name)["verdict"].clone()),
         ["consistent", "unknown", "violation"]

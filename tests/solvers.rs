@@ -36,6 +36,8 @@ fn a_solver_that_misbehaves_is_an_error() {
     let cases = [
         ("echo out of luck >&2; exit 1", "out of luck"),
         ("echo s UNSATISFIABLE; kill -KILL $$", "failed"),
+        ("echo no licence >&2", "no licence"),
+        ("exit 10", "no `s SATISFIABLE`"),
         ("echo hello", "no `s SATISFIABLE`"),
         ("echo s SATISFIABLE; exit 10", "no `v` lines"),
         ("echo s SATISFIABLE; echo v 1 -2 0; exit 10", "model is wrong"),
@@ -58,8 +60,20 @@ fn a_solver_that_misbehaves_is_an_error() {
 #[test]
 #[cfg(unix)]
 fn a_solver_that_gives_up_leaves_the_view_unknown() {
-    let (ran, _) = with_solver("echo s UNKNOWN", "");
-    assert!(ran.code == 3 && ran.stdout.contains("gave up"), "{}", ran.stdout);
+    for script in ["echo s UNKNOWN", "echo s INDETERMINATE; exit 15", "echo c UNKNOWN", "true"] {
+        let (ran, _) = with_solver(script, "");
+        assert!(ran.code == 3 && ran.stdout.contains("gave up"), "{script}: {}", ran.stdout);
+    }
+}
+
+#[test]
+#[ignore = "needs cadical and cryptominisat5"]
+fn real_solvers_at_their_own_limits_leave_the_view_unknown() {
+    let hard = common::generate("three-partition --groups 2 --bound 13 --solvable no");
+    for solver in ["cadical -c 1", "cadical -q -c 1", "cryptominisat5 --maxconfl 1"] {
+        let ran = run(&format!("check --json --engine sat --process p0 --solver-cmd '{solver}' -"), &*hard);
+        assert_eq!((ran.code, ran.json()["processes"][0]["limit"].as_str()), (3, Some("solver")), "{solver}");
+    }
 }
 
 #[test]
@@ -131,6 +145,7 @@ fn decode_takes_only_an_answer_to_its_formula() {
     let cases = [
         ("s UNSATISFIABLE", 1, "violation"),
         ("c tired\ns UNKNOWN", 3, "unknown"),
+        ("c tired\nc UNKNOWN", 3, "unknown"),
         ("s SATISFIABLE\nv -1 0", 2, "error"),
         ("", 2, "error"),
     ];

@@ -4,7 +4,17 @@ use std::io::{self, Write};
 
 use super::runner::{Ending, Run};
 use super::suite::{Setup, Suite};
+use crate::Limit;
 use crate::text::{count, format_size, printable};
+
+const FAILED: Ending = Ending::Failed(String::new());
+/// The table's columns of runs without a verdict.
+const UNSOLVED: [Ending; 4] = [
+    Ending::Stopped(Limit::Time),
+    Ending::Stopped(Limit::Memory),
+    Ending::Stopped(Limit::SolverGaveUp),
+    FAILED,
+];
 
 pub(crate) struct Results<'s> {
     pub(super) suite: &'s Suite,
@@ -28,15 +38,19 @@ impl Series<'_> {
         times
     }
 
-    fn count(&self, ending: &str) -> usize {
-        self.runs.iter().filter(|run| run.ending.name() == ending).count()
+    /// The runs that ended like `ending`, whatever an error's message.
+    fn count(&self, ending: &Ending) -> usize {
+        let is_alike = |run: &&Run| {
+            run.ending == *ending || matches!((&run.ending, ending), (Ending::Failed(_), Ending::Failed(_)))
+        };
+        self.runs.iter().filter(is_alike).count()
     }
 }
 
 impl Results<'_> {
     /// Whether every run took place, and ended with a verdict or at a limit.
     pub fn is_complete(&self) -> bool {
-        self.unavailable.is_empty() && self.series.iter().all(|series| series.count("error") == 0)
+        self.unavailable.is_empty() && self.series.iter().all(|series| series.count(&FAILED) == 0)
     }
 
     pub(super) fn conditions(&self) -> String {
@@ -58,7 +72,6 @@ impl Results<'_> {
 
     /// A row for each set-up, the best first.
     pub fn write_table(&self, out: &mut impl Write) -> io::Result<()> {
-        const UNSOLVED: [&str; 4] = ["timeout", "memory", "gave-up", "error"];
         let mut ranked: Vec<_> = self.series.iter().map(|series| (self.par2(series), series)).collect();
         ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
         let widths = self.suite.setups.iter().map(|setup| printable(&setup.name).chars().count());
@@ -66,10 +79,15 @@ impl Results<'_> {
         let unsolved = |cells: [String; 4]| cells.map(|cell| format!("  {cell:>7}")).concat();
 
         writeln!(out, "{}\n", self.conditions())?;
-        writeln!(out, "{:width$}  solved  PAR-2 (s){}", "set-up", unsolved(UNSOLVED.map(String::from)))?;
+        writeln!(
+            out,
+            "{:width$}  solved  PAR-2 (s){}",
+            "set-up",
+            unsolved(UNSOLVED.map(|ending| ending.name()))
+        )?;
         for (par2, series) in ranked {
             let (name, solved) = (printable(&series.setup.name), series.solved_times().len());
-            let counts = unsolved(UNSOLVED.map(|ending| series.count(ending).to_string()));
+            let counts = unsolved(UNSOLVED.map(|ending| series.count(&ending).to_string()));
             writeln!(out, "{name:width$}  {solved:>6}  {par2:>9.3}{counts}")?;
         }
         self.unavailable.iter().try_for_each(|(setup, why)| {
@@ -111,7 +129,7 @@ mod tests {
     use std::time::Duration;
 
     use super::*;
-    use crate::{Limit, Verdict};
+    use crate::Verdict;
 
     #[test]
     fn an_unsolved_run_counts_as_twice_the_limit_and_the_best_comes_first() {

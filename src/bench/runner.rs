@@ -121,19 +121,20 @@ impl<'r> Runner<'r> {
 struct Reply {
     verdict: String,
     error: String,
+    limit: Option<String>,
     processes: Vec<ProcessReply>,
 }
 
 #[derive(Deserialize)]
 struct ProcessReply {
-    reason: Option<String>,
+    limit: Option<String>,
 }
 
 fn ending(status: ExitStatus, output: &[u8], errors: &[u8]) -> Ending {
     let reply: Reply = serde_json::from_slice(output).unwrap_or_default();
     let was_reached = |limit: &Limit| {
-        let reason = Some(limit.to_string());
-        reply.processes.iter().any(|process| process.reason == reason)
+        let mut named = reply.processes.iter().map(|process| &process.limit).chain([&reply.limit]).flatten();
+        named.any(|name| name == limit.name())
     };
     match (status.code(), reply.verdict.as_str()) {
         (Some(0), "consistent") => Ending::Solved(Verdict::Consistent),
@@ -142,7 +143,7 @@ fn ending(status: ExitStatus, output: &[u8], errors: &[u8]) -> Ending {
             [Limit::Time, Limit::Memory].into_iter().find(was_reached).unwrap_or(Limit::SolverGaveUp),
         ),
         // A trace that is too large to read.
-        (Some(2), "error") if reply.error.ends_with("raise --max-memory") => Ending::Stopped(Limit::Memory),
+        (Some(2), "error") if was_reached(&Limit::Memory) => Ending::Stopped(Limit::Memory),
         (_, "error") => Ending::Failed(reply.error),
         _ => {
             let said = String::from_utf8_lossy(errors);

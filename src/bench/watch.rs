@@ -9,15 +9,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use sysinfo::{Pid, Process, ProcessRefreshKind, ProcessesToUpdate, Signal, System};
-
 use crate::Limit;
 use crate::run::Child;
 
+/// `check` ends within half of this after it is asked to.
 const GRACE: Duration = Duration::from_secs(1);
+/// With these, a measured time is at most 5 ms, or 2%, too long.
 const LONGEST_POLL: Duration = Duration::from_millis(5);
-/// Finding a child's descendants means listing every process, which is slow.
-const BETWEEN_CENSUSES: Duration = Duration::from_millis(250);
+const POLLS_PER_RUN: u32 = 50;
 
 pub(super) struct Watch<'w> {
     pub timeout: Duration,
@@ -30,7 +29,6 @@ impl Watch<'_> {
     pub fn run(&self, command: &mut Command) -> io::Result<(Result<ExitStatus, Limit>, Duration)> {
         let started = Instant::now();
         let mut child = Child::spawn(command)?;
-        let mut counted = Instant::now();
         let limit = loop {
             let (status, elapsed) = (child.try_wait()?, started.elapsed());
             if self.interrupt.load(Ordering::Relaxed) {
@@ -40,59 +38,15 @@ impl Watch<'_> {
             } else if let Some(status) = status {
                 return Ok((Ok(status), elapsed));
             }
-            let resident = if counted.elapsed() < BETWEEN_CENSUSES {
-                child.resident()
-            } else {
-                counted = Instant::now();
-                family(&census(), &child).iter().map(|process| process.memory() as usize).sum()
-            };
-            if resident > self.max_memory {
+            if child.resident() > self.max_memory {
                 break Limit::Memory;
             }
             // Short runs are timed as precisely, in proportion, as long ones.
-            sleep((elapsed / 50).min(LONGEST_POLL));
+            sleep((elapsed / POLLS_PER_RUN).min(LONGEST_POLL));
         };
         let elapsed = started.elapsed().min(self.timeout);
-        stop(&mut child).map(|()| (Err(limit), elapsed))
+        child.stop(GRACE).map(|()| (Err(limit), elapsed))
     }
-}
-
-fn stop(child: &mut Child) -> io::Result<()> {
-    if child.try_wait()?.is_some() {
-        return Ok(());
-    }
-    let (asked, system) = (Instant::now(), census());
-    let is_asked = family(&system, child).first().and_then(|process| process.kill_with(Signal::Term));
-    while is_asked == Some(true) && asked.elapsed() < GRACE {
-        if child.try_wait()?.is_some() {
-            return Ok(());
-        }
-        sleep(LONGEST_POLL);
-    }
-    for process in family(&census(), child) {
-        process.kill();
-    }
-    Ok(())
-}
-
-fn census() -> System {
-    let mut system = System::new();
-    let only_memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
-    system.refresh_processes_specifics(ProcessesToUpdate::All, false, only_memory);
-    system
-}
-
-/// The child, and then its descendants.
-fn family<'s>(system: &'s System, child: &Child) -> Vec<&'s Process> {
-    let mut family = Vec::from_iter(system.process(Pid::from_u32(child.id())));
-    let mut searched = 0;
-    while let Some(parent) = family.get(searched).map(|process| process.pid()) {
-        let is_new_child =
-            |process: &&Process| process.parent() == Some(parent) && process.pid().as_u32() != child.id();
-        family.extend(system.processes().values().filter(is_new_child));
-        searched += 1;
-    }
-    family
 }
 
 #[cfg(all(test, unix))]

@@ -152,7 +152,9 @@ pub(super) fn fail(path: &Path, failure: Failure, as_json: bool) -> Exit {
     if !as_json {
         return failure.in_file(path).tell();
     }
-    let printed = failure::print(|out| json::write_error(out, &path.to_string_lossy(), &failure.message));
+    let printed = failure::print(|out| {
+        json::write_error(out, &path.to_string_lossy(), &failure.message, failure.limit.as_ref())
+    });
     printed.map_or_else(Failure::tell, |()| failure.exit).max(failure.exit)
 }
 

@@ -16,7 +16,7 @@ use crate::model::pram::encoding::Decoded;
 use crate::model::pram::view::Answer;
 use crate::replay::Replay;
 use crate::run::Progress;
-use crate::solver::dimacs::{Cnf, Reply};
+use crate::solver::dimacs::{Cnf, NO_STATUS, Reply};
 use crate::trace::Sources;
 use crate::{Engine, Error, Limit, Options, Report};
 
@@ -50,16 +50,17 @@ fn decode(args: &DecodeArgs) -> Result<Report, Failure> {
     let export = args.subject.load()?;
     let (trace, observer, mut cnf) = (&export.trace, export.observer, Cnf::default());
     let decoder = export.state_to(&mut cnf)?;
-    let reply = read_reply(&cnf, &args.answer).map_err(|fault| {
+    let no_answer = |fault: String| {
         Failure::usage(format_args!("{} is no answer to this formula: {fault}", args.answer.display()))
-    })?;
-    let answer = match reply {
+    };
+    let answer = match read_reply(&cnf, &args.answer).map_err(no_answer)? {
         Reply::Satisfiable(model) => match decoder.decode(&model) {
             Decoded::Order(order) => Some(Answer::Schedule(export.view.positions(order))),
             Decoded::Breaks(_) => return Err(Error::Internal("a model stands for no schedule".into()).into()),
         },
         Reply::Unsatisfiable => Some(Answer::VIOLATION),
         Reply::Unknown => None,
+        Reply::Silent => return Err(no_answer(NO_STATUS.into())),
     };
     // A violation then rests on the word of whatever wrote this file.
     let options =

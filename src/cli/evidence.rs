@@ -99,6 +99,7 @@ pub struct Interruptible<W> {
 }
 
 impl<W> Interruptible<W> {
+    /// Written in well under a second.
     const GRACE_BYTES: usize = 32 << 20;
 
     pub fn new(out: W) -> Self {

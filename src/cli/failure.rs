@@ -10,7 +10,7 @@ use anstyle::AnsiColor;
 
 use crate::run::Halt;
 use crate::text::printable;
-use crate::{Error, InputError, Verdict};
+use crate::{Error, InputError, Limit, Verdict};
 
 /// Exit statuses, from the weakest to the one that wins over all others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -56,13 +56,15 @@ pub struct Failure {
     pub exit: Exit,
     /// One line, without the file's name.
     pub message: String,
+    /// The limit that was reached, if that is the cause.
+    pub limit: Option<Limit>,
     /// The whole text for a terminal, if there is more to show than the message.
     rendered: Option<String>,
 }
 
 impl Failure {
     pub fn new(exit: Exit, message: impl fmt::Display) -> Self {
-        Self { exit, message: message.to_string(), rendered: None }
+        Self { exit, message: message.to_string(), limit: None, rendered: None }
     }
 
     /// Bad usage or bad input.
@@ -71,7 +73,8 @@ impl Failure {
     }
 
     pub fn input(path: &Path, error: &InputError) -> Self {
-        Self { rendered: Some(error.render(&path.to_string_lossy())), ..Self::usage(error) }
+        let limit = error.is_out_of_memory().then_some(Limit::Memory);
+        Self { limit, rendered: Some(error.render(&path.to_string_lossy())), ..Self::usage(error) }
     }
 
     /// Names the file that the failure is about.
@@ -109,6 +112,9 @@ impl From<Halt> for Failure {
     }
 }
 
+/// As much as a pipe holds on Linux.
+pub const BUFFER_BYTES: usize = 1 << 16;
+
 pub type Stdout = BufWriter<Box<dyn Write>>;
 
 /// Writes data to standard output, byte for byte. A reader that has left, as `head` does, is no failure.
@@ -122,7 +128,7 @@ pub fn print_styled(write: impl FnOnce(&mut Stdout) -> io::Result<()>) -> Result
 }
 
 fn print_to(out: Box<dyn Write>, write: impl FnOnce(&mut Stdout) -> io::Result<()>) -> Result<(), Failure> {
-    let mut out = BufWriter::with_capacity(1 << 16, out);
+    let mut out = BufWriter::with_capacity(BUFFER_BYTES, out);
     match write(&mut out).and_then(|()| out.flush()) {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
             Err(Failure::usage(format_args!("cannot write to standard output: {error}")))

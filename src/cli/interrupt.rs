@@ -1,4 +1,4 @@
-//! Ctrl-C. While engines run it stops them, so that what is decided is still reported.
+//! Ctrl-C, SIGTERM or a hang-up. While engines run it stops them, so that what is decided is still reported.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -9,7 +9,7 @@ static DEFERRED: AtomicBool = AtomicBool::new(false);
 
 static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
     // Without a handler, a signal ends the process as usual.
-    let _ = ctrlc::set_handler(|| {
+    let _ = on_signal(|| {
         FLAG.store(true, Ordering::SeqCst);
         if !DEFERRED.load(Ordering::SeqCst) {
             std::process::exit(WORST_SO_FAR.lock().map_or(Exit::Internal, |worst| *worst).code().into());
@@ -19,6 +19,29 @@ static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
 });
 
 static WORST_SO_FAR: std::sync::Mutex<Exit> = std::sync::Mutex::new(Exit::Unknown);
+
+#[cfg(unix)]
+fn on_signal(handle: fn()) -> std::io::Result<()> {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+    // A handler would undo `nohup`. Where the system does not tell, hang-ups are left as they are.
+    let takes_hang_ups = ignored_signals().is_some_and(|mask| mask >> (SIGHUP - 1) & 1 == 0);
+    let taken = [SIGINT, SIGTERM].into_iter().chain(takes_hang_ups.then_some(SIGHUP));
+    let mut signals = signal_hook::iterator::Signals::new(taken)?;
+    std::thread::Builder::new().spawn(move || signals.forever().for_each(|_| handle())).map(drop)
+}
+
+/// A bit for each signal that this process ignores, the lowest for signal 1.
+#[cfg(unix)]
+fn ignored_signals() -> Option<u128> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    u128::from_str_radix(status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?.trim(), 16).ok()
+}
+
+#[cfg(not(unix))]
+fn on_signal(handle: fn()) -> Result<(), ctrlc::Error> {
+    ctrlc::set_handler(handle)
+}
 
 /// The flag that an interrupt sets.
 pub fn flag() -> Arc<AtomicBool> {

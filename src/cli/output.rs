@@ -1,23 +1,33 @@
 //! Output files. Each appears whole or not at all, and none may replace an input.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Metadata};
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
 use same_file::{Handle, is_same_file};
 use tempfile::NamedTempFile;
 
-use super::failure::Failure;
+use super::failure::{BUFFER_BYTES, Failure};
+
+/// As many as Linux follows.
+const MOST_LINKS: usize = 40;
 
 /// A path that was fit to be written when the command started.
 #[derive(Debug)]
 pub struct OutputFile {
     /// As the user spelt it.
     name: PathBuf,
-    /// With links followed, so that writing replaces the file and not a link to it.
-    target: PathBuf,
-    /// A device or a pipe, such as `/dev/null`, which must not be replaced by a file.
-    is_stream: bool,
+    target: Target,
+}
+
+#[derive(Debug)]
+enum Target {
+    /// A file to replace, with links followed, so that writing replaces the file and not a link to it.
+    File(PathBuf),
+    /// A device, a pipe, or a file that the shell has opened for us. It is written to, never replaced.
+    Stream,
+    /// Our standard output or error, under another name. Writing through it keeps the two in order.
+    Standard(File),
 }
 
 impl OutputFile {
@@ -27,57 +37,59 @@ impl OutputFile {
             return Err(refusal(path, "standard output is for the verdict; name a file"));
         }
         let about = fs::metadata(path).ok();
-        let is_stream = about.as_ref().is_some_and(|about| !about.is_file());
-        if about.is_some_and(|about| about.is_dir())
-            || path.to_string_lossy().ends_with(std::path::is_separator)
-        {
+        if about.as_ref().is_some_and(Metadata::is_dir) || path.to_string_lossy().ends_with(is_separator) {
             return Err(refusal(path, "it is a directory"));
         }
-        if !is_stream && inputs.iter().any(|input| is_input(path, input.as_ref())) {
+        let is_device = about.as_ref().is_some_and(|about| !about.is_file());
+        if !is_device && inputs.iter().any(|input| is_input(path, input.as_ref())) {
             return Err(refusal(path, "it is an input"));
         }
-        let target =
-            if is_stream { path.into() } else { resolve(path).map_err(|error| refusal(path, error))? };
-        let file = Self { name: path.into(), target, is_stream };
-        if !is_stream {
-            file.draft().map_err(|error| refusal(path, error.kind()))?;
+        let target = match about.as_ref().and_then(standard_stream) {
+            Some(stream) => Target::Standard(stream),
+            None if is_device => Target::Stream,
+            None => follow_links(path).map_err(|error| refusal(path, error))?,
+        };
+        if let Target::File(target) = &target {
+            draft(target).map_err(|error| refusal(path, error.kind()))?;
         }
-        Ok(file)
+        Ok(Self { name: path.into(), target })
     }
 
     /// Refuses two outputs that are one file.
     pub fn ensure_distinct<'f>(files: impl IntoIterator<Item = &'f Self>) -> Result<(), Failure> {
         let mut targets = std::collections::HashSet::new();
-        let repeated = files.into_iter().find(|file| !file.is_stream && !targets.insert(&file.target));
+        let repeated = files
+            .into_iter()
+            .find(|file| matches!(&file.target, Target::File(path) if !targets.insert(path)));
         repeated.map_or(Ok(()), |file| Err(refusal(&file.name, "it is named for two outputs")))
     }
 
     /// Writes the file. If `fill` fails, whatever was at the path stays as it was.
     pub fn write(&self, fill: impl FnOnce(&mut BufWriter<&File>) -> io::Result<()>) -> Result<(), Failure> {
         let fill = |file: &File| {
-            let mut out = BufWriter::with_capacity(1 << 16, file);
+            let mut out = BufWriter::with_capacity(BUFFER_BYTES, file);
             fill(&mut out).and_then(|()| out.flush())
         };
-        let written = if self.is_stream {
-            File::options().write(true).open(&self.target).and_then(|stream| fill(&stream))
-        } else {
-            self.draft().and_then(|draft| {
+        let written = match &self.target {
+            Target::Standard(stream) => fill(stream),
+            Target::Stream => File::options().append(true).open(&self.name).and_then(|stream| fill(&stream)),
+            Target::File(target) => draft(target).and_then(|draft| {
                 fill(draft.as_file())?;
-                if let Ok(replaced) = fs::metadata(&self.target) {
+                if let Ok(replaced) = fs::metadata(target) {
                     draft.as_file().set_permissions(replaced.permissions())?;
                 }
                 draft.as_file().sync_all()?;
-                Ok(draft.persist(&self.target).map(drop)?)
-            })
+                Ok(draft.persist(target).map(drop)?)
+            }),
         };
         written.map_err(|error| refusal(&self.name, error))
     }
+}
 
-    /// An empty file beside the target, with a new file's usual permissions. Dropping it removes it.
-    fn draft(&self) -> io::Result<NamedTempFile> {
-        let directory = self.target.parent().ok_or(io::ErrorKind::InvalidFilename)?;
-        tempfile::Builder::new().prefix(".pramcheck-").make_in(directory, |path| File::create_new(path))
-    }
+/// An empty file beside `target`, with a new file's usual permissions. Dropping it removes it.
+fn draft(target: &Path) -> io::Result<NamedTempFile> {
+    let directory = target.parent().ok_or(io::ErrorKind::InvalidFilename)?;
+    tempfile::Builder::new().prefix(".pramcheck-").make_in(directory, |path| File::create_new(path))
 }
 
 fn refusal(path: &Path, cause: impl std::fmt::Display) -> Failure {
@@ -92,13 +104,38 @@ fn is_input(output: &Path, input: &Path) -> bool {
     input.is_file() && is_same_file(output, input).unwrap_or(false)
 }
 
-/// The absolute path without links, whether or not the file exists yet.
-fn resolve(path: &Path) -> io::Result<PathBuf> {
-    fs::canonicalize(path).or_else(|missing| {
-        let path = std::path::absolute(path)?;
-        let (directory, name) = path.parent().zip(path.file_name()).ok_or(missing)?;
-        Ok(fs::canonicalize(directory)?.join(name))
-    })
+/// A handle to our standard output or error, if `about` describes the same file.
+#[cfg(unix)]
+fn standard_stream(about: &Metadata) -> Option<File> {
+    use std::os::fd::AsFd;
+    use std::os::unix::fs::MetadataExt;
+
+    let streams = [io::stdout().as_fd().try_clone_to_owned(), io::stderr().as_fd().try_clone_to_owned()];
+    let is_same = |stream: &File| {
+        stream.metadata().is_ok_and(|ours| (ours.dev(), ours.ino()) == (about.dev(), about.ino()))
+    };
+    streams.into_iter().flatten().map(File::from).find(is_same)
+}
+
+#[cfg(not(unix))]
+fn standard_stream(_: &Metadata) -> Option<File> {
+    None
+}
+
+/// Where `path` leads, whether or not a file is there yet.
+fn follow_links(path: &Path) -> io::Result<Target> {
+    let (mut path, descriptors) = (std::path::absolute(path)?, fs::canonicalize("/dev/fd").ok());
+    for _ in 0..MOST_LINKS {
+        let (directory, name) = path.parent().zip(path.file_name()).ok_or(io::ErrorKind::InvalidFilename)?;
+        let directory = fs::canonicalize(directory)?;
+        let resolved = directory.join(name);
+        if Some(&directory) == descriptors.as_ref() {
+            return fs::metadata(resolved).map(|_| Target::Stream);
+        }
+        let Ok(link) = fs::read_link(&resolved) else { return Ok(Target::File(resolved)) };
+        path = directory.join(link);
+    }
+    Err(io::Error::other("too many levels of symbolic links"))
 }
 
 #[cfg(test)]
@@ -159,5 +196,18 @@ mod tests {
         assert_eq!(fs::read_to_string(&real).unwrap(), "new");
         assert_eq!(fs::metadata(&real).unwrap().permissions().mode() & 0o777, 0o640);
         assert!(link.is_symlink());
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_dangling_link_is_followed_and_a_loop_is_refused() {
+        let directory = tempfile::tempdir().unwrap();
+        let [real, link, circle] = ["real", "link", "circle"].map(|name| directory.path().join(name));
+        for (to, from) in [("middle", "link"), ("real", "middle"), ("circle", "circle")] {
+            std::os::unix::fs::symlink(to, directory.path().join(from)).unwrap();
+        }
+        OutputFile::new(&link, NO_INPUTS).unwrap().write(|out| out.write_all(b"new")).unwrap();
+        assert_eq!(fs::read_to_string(&real).unwrap(), "new");
+        assert!(link.is_symlink() && OutputFile::new(&circle, NO_INPUTS).is_err());
     }
 }

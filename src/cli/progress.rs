@@ -9,7 +9,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 use crate::run::Progress;
 use crate::text::printable;
 
+/// A check that ends sooner would only flicker.
 const QUIET_AT_FIRST: Duration = Duration::from_secs(1);
+/// Often enough for the spinner to look alive.
 const REDRAW: Duration = Duration::from_millis(100);
 
 /// Runs `job`, showing `progress` meanwhile.

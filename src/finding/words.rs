@@ -23,6 +23,7 @@ fn name(atom: &Atom) -> String {
 
 /// A value as JSON. A long one keeps both ends, since either may be what tells it from another.
 fn value(atom: &Atom) -> String {
+    /// The characters kept at each end, so that a sentence with two values fits a line or two.
     const END: usize = 24;
     let is_number = matches!(atom, Atom::Scalar(text) if text.parse::<serde_json::Number>().is_ok());
     let text = if is_number { atom.to_string() } else { atom.to_json() };

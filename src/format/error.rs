@@ -23,6 +23,8 @@ enum Cause {
     Io(io::Error),
     #[error("{0}")]
     Content(String),
+    #[error("{0}")]
+    OutOfMemory(String),
 }
 
 #[derive(Debug)]
@@ -42,12 +44,21 @@ impl InputError {
     pub fn io_error_kind(&self) -> Option<io::ErrorKind> {
         match &self.cause {
             Cause::Io(error) => Some(error.kind()),
-            Cause::Content(_) => None,
+            Cause::Content(_) | Cause::OutOfMemory(_) => None,
         }
     }
 
     pub(crate) fn new(message: impl AsRef<str>) -> Self {
         Self { cause: Cause::Content(printable(message.as_ref())), place: None }
+    }
+
+    pub(crate) fn out_of_memory(message: String) -> Self {
+        Self { cause: Cause::OutOfMemory(message), place: None }
+    }
+
+    /// Whether the trace is too large for the memory limit, and may be fine otherwise.
+    pub(crate) fn is_out_of_memory(&self) -> bool {
+        matches!(self.cause, Cause::OutOfMemory(_))
     }
 
     pub(crate) fn io(error: io::Error) -> Self {
@@ -102,13 +113,20 @@ pub(crate) fn or_cut_short<T>(scan: Scan<T>, message: &str, span: Range<usize>) 
 pub(crate) struct Fault {
     pub message: String,
     pub span: Range<usize>,
-    /// Whether the text is well formed so far, but past a limit.
-    pub is_limit: bool,
+    /// Set if the text is well formed so far, but past a limit.
+    pub excess: Option<Excess>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(crate) enum Excess {
+    /// Of a fixed limit on one record.
+    Size,
+    Memory,
 }
 
 impl Fault {
     pub fn new(message: impl Into<String>, span: Range<usize>) -> Self {
-        Self { message: message.into(), span, is_limit: false }
+        Self { message: message.into(), span, excess: None }
     }
 
     /// Places the fault in `text`, which begins on `first_line`.
@@ -129,6 +147,10 @@ impl Fault {
         let span = start..excerpt.len();
         excerpt += &printable(&clipped(after));
         let place = Place { line, excerpt: Some((excerpt, span)) };
-        InputError { place: Some(Box::new(place)), ..InputError::new(self.message) }
+        let error = match self.excess {
+            Some(Excess::Memory) => InputError::out_of_memory(self.message),
+            _ => InputError::new(self.message),
+        };
+        InputError { place: Some(Box::new(place)), ..error }
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::InputError;
-use super::error::{Fault, Stop};
+use super::error::{Excess, Fault, Stop};
 use crate::text::format_size;
 use crate::trace::{BYTES_PER_OPERATION, MAX_OPERATIONS, TraceBuilder};
 
@@ -16,15 +16,15 @@ pub const MAX_RECORD: usize = 64 << 20;
 pub const RECORD_TOO_LARGE: &str = "the record is larger than the limit of 64 MiB";
 
 pub fn too_deep(span: Range<usize>) -> Stop {
-    exceeded(format!("nesting is deeper than the limit of {MAX_DEPTH} levels"), span)
+    exceeded(Excess::Size, format!("nesting is deeper than the limit of {MAX_DEPTH} levels"), span)
 }
 
 pub fn value_too_large(span: Range<usize>) -> Stop {
-    exceeded("spelled out, the value is larger than a record's limit of 64 MiB".into(), span)
+    exceeded(Excess::Size, "spelled out, the value is larger than a record's limit of 64 MiB".into(), span)
 }
 
-fn exceeded(message: String, span: Range<usize>) -> Stop {
-    Stop::Fault(Box::new(Fault { message, span, is_limit: true }))
+fn exceeded(excess: Excess, message: String, span: Range<usize>) -> Stop {
+    Stop::Fault(Box::new(Fault { message, span, excess: Some(excess) }))
 }
 
 /// The bytes of memory that a trace may take.
@@ -47,14 +47,18 @@ impl MemoryCap {
             return Err(InputError::new(format!("more than the limit of {limit} operations or values")));
         }
         if operations.saturating_mul(BYTES_PER_OPERATION).saturating_add(builder.overhead()) > self.0 {
-            return Err(InputError::new(self.refusal()));
+            return Err(InputError::out_of_memory(self.refusal()));
         }
         Ok(())
     }
 
     /// Checks the operations of one long record while it is being read.
     pub fn admit_at(self, operations: usize, span: Range<usize>) -> Result<(), Stop> {
-        if operations > self.0 / BYTES_PER_OPERATION { Err(exceeded(self.refusal(), span)) } else { Ok(()) }
+        if operations > self.0 / BYTES_PER_OPERATION {
+            Err(exceeded(Excess::Memory, self.refusal(), span))
+        } else {
+            Ok(())
+        }
     }
 
     fn refusal(self) -> String {

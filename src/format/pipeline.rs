@@ -44,7 +44,9 @@ pub struct Progress<State, Batch> {
 /// The length of the longest record with its line end.
 const WINDOW: usize = MAX_RECORD + 2;
 
+/// Several, so that threads finish a round at about the same time.
 const BLOCKS_PER_THREAD: usize = 6;
+/// Bounds the text in memory on a machine with many cores.
 const MAX_BLOCKS_PER_ROUND: usize = 96;
 
 /// A stream of text, and the part of it that has been read but not parsed.

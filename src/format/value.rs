@@ -21,7 +21,7 @@ pub fn bare(text: &str) -> Scan<Atom<'_>> {
 fn document(text: &str) -> Scan<Option<Atom<'_>>> {
     let mut cursor = Cursor::<Json>::new(text, 0);
     match cursor.atom() {
-        Err(Stop::Fault(fault)) if fault.is_limit => Err(Stop::Fault(fault)),
+        Err(Stop::Fault(fault)) if fault.excess.is_some() => Err(Stop::Fault(fault)),
         result => Ok(result.ok().filter(|_| cursor.at == text.len())),
     }
 }

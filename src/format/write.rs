@@ -10,6 +10,7 @@ use super::value::bare;
 use crate::text::quoted;
 use crate::trace::{Atom, Operation, Position, Trace};
 
+/// With short names, a line then fits a terminal.
 const OPERATIONS_PER_LINE: usize = 10;
 
 /// Writes the operations at `positions` as JSON Lines. `out` should be buffered.

@@ -7,7 +7,7 @@ use serde::{Serialize, Serializer};
 use crate::finding::Grounds;
 use crate::replay::Replay;
 use crate::trace::Position;
-use crate::{Outcome, Report};
+use crate::{Limit, Outcome, Report};
 
 #[derive(Serialize)]
 struct File<'r> {
@@ -44,6 +44,8 @@ struct Process<'r> {
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    limit: Option<&'r str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     solver: Option<&'r str>,
     #[serde(skip_serializing_if = "Option::is_none")]
     on_word_of: Option<&'r str>,
@@ -73,7 +75,9 @@ impl Serialize for Processes<'_> {
                     process.solver = refutation.solver.as_deref();
                     process.on_word_of = refutation.on_word_of.as_deref();
                 }
-                Outcome::Unknown(limit) => process.reason = Some(limit.to_string()),
+                Outcome::Unknown(limit) => {
+                    (process.reason, process.limit) = (Some(limit.to_string()), Some(limit.name()))
+                }
             }
             process
         }))
@@ -98,23 +102,33 @@ pub(crate) fn write_report(
     writeln!(out)
 }
 
-pub(crate) fn write_error(out: &mut impl Write, file: &str, error: &str) -> io::Result<()> {
+pub(crate) fn write_error(
+    out: &mut impl Write,
+    file: &str,
+    error: &str,
+    limit: Option<&Limit>,
+) -> io::Result<()> {
     #[derive(Serialize)]
     struct Unchecked<'f> {
         file: &'f str,
         verdict: &'f str,
         error: &'f str,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        limit: Option<&'f str>,
     }
-    serde_json::to_writer(&mut *out, &Unchecked { file, verdict: "error", error })?;
+    serde_json::to_writer(
+        &mut *out,
+        &Unchecked { file, verdict: "error", error, limit: limit.map(Limit::name) },
+    )?;
     writeln!(out)
 }
 
 /// For a file that an interrupt left unread.
 pub(crate) fn write_unread(out: &mut impl Write, file: &str) -> io::Result<()> {
-    let reason = crate::Limit::Interrupted.to_string();
+    let (reason, limit) = (Limit::Interrupted.to_string(), Limit::Interrupted.name());
     writeln!(
         out,
         "{}",
-        serde_json::json!({"file": file, "verdict": "unknown", "reason": reason, "processes": []})
+        serde_json::json!({"file": file, "verdict": "unknown", "reason": reason, "limit": limit, "processes": []})
     )
 }

@@ -39,7 +39,7 @@ impl Allowance {
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             memory: memory - memory / KEPT_ONE_IN,
             kept_memory: memory / KEPT_ONE_IN,
-            resident: memory.saturating_add(memory::resident(std::process::id())),
+            resident: memory.saturating_add(memory::resident()),
             interrupt,
             abandoned: Arc::default(),
         }
@@ -92,7 +92,7 @@ impl Allowance {
 
     /// Asks the operating system whether the process has outgrown the limit. Slow.
     pub fn check_resident(&self) -> Result<(), Limit> {
-        if memory::resident(std::process::id()) > self.resident { Err(Limit::Memory) } else { Ok(()) }
+        if memory::resident() > self.resident { Err(Limit::Memory) } else { Ok(()) }
     }
 }
 

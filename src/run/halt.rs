@@ -18,6 +18,18 @@ pub enum Limit {
     SolverGaveUp,
 }
 
+impl Limit {
+    /// As JSON has it.
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Limit::Time => "time",
+            Limit::Memory => "memory",
+            Limit::Interrupted => "interrupted",
+            Limit::SolverGaveUp => "solver",
+        }
+    }
+}
+
 impl fmt::Display for Limit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {

@@ -2,9 +2,9 @@
 
 use std::sync::LazyLock;
 
-use sysinfo::{MemoryRefreshKind, Pid, ProcessRefreshKind, ProcessesToUpdate, System};
+use sysinfo::{MemoryRefreshKind, Pid, Process, ProcessRefreshKind, ProcessesToUpdate, System};
 
-/// Half of the machine's memory, or of the container's if that is less.
+/// Half of the machine's memory, or of the tightest control group's around this process if that is less.
 pub(crate) fn half_of_the_machine() -> usize {
     static HALF: LazyLock<usize> = LazyLock::new(|| {
         let mut system = System::new();
@@ -12,16 +12,32 @@ pub(crate) fn half_of_the_machine() -> usize {
         if system.total_memory() == 0 {
             return usize::MAX;
         }
-        let container = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-        usize::try_from(system.total_memory().min(container) / 2).unwrap_or(usize::MAX)
+        // Within a container, the root is its group, and the path that the process reports may not exist.
+        let groups = [system.cgroup_limits(), about_this_process(Process::cgroup_limits).flatten()];
+        let least =
+            groups.iter().flatten().map(|group| group.total_memory).fold(system.total_memory(), u64::min);
+        usize::try_from(least / 2).unwrap_or(usize::MAX)
     });
     *HALF
 }
 
-/// The resident memory of a process, or 0 if the system does not tell.
-pub(crate) fn resident(process_id: u32) -> usize {
-    let (mut system, pid) = (System::new(), Pid::from_u32(process_id));
-    let only_memory = ProcessRefreshKind::nothing().without_tasks().with_memory();
-    system.refresh_processes_specifics(ProcessesToUpdate::Some(&[pid]), false, only_memory);
-    system.process(pid).map_or(0, |process| process.memory() as usize)
+/// The resident memory of this process, or 0 if the system does not tell.
+pub(super) fn resident() -> usize {
+    about_this_process(Process::memory).unwrap_or(0) as usize
+}
+
+/// These processes, with their parents and their memory.
+pub(super) fn survey(processes: ProcessesToUpdate) -> System {
+    let mut system = System::new();
+    system.refresh_processes_specifics(
+        processes,
+        false,
+        ProcessRefreshKind::nothing().without_tasks().with_memory(),
+    );
+    system
+}
+
+fn about_this_process<T>(ask: impl FnOnce(&Process) -> T) -> Option<T> {
+    let pid = Pid::from_u32(std::process::id());
+    survey(ProcessesToUpdate::Some(&[pid])).process(pid).map(ask)
 }

@@ -22,7 +22,17 @@ pub(crate) enum Reply {
     Satisfiable(Model),
     Unsatisfiable,
     Unknown,
+    /// Nothing but comments.
+    Silent,
 }
+
+/// What is wrong with output that has no status.
+pub(crate) const NO_STATUS: &str = "no `s SATISFIABLE` or `s UNSATISFIABLE` line";
+/// Literals written between two looks at the clock: about a millisecond's worth.
+const LITERALS_PER_CHUNK: usize = 1 << 16;
+/// A line may be this long besides a model, which takes at most so much for each variable.
+const COMMENT_BYTES: u64 = 1 << 20;
+const BYTES_PER_VALUE: u64 = 16;
 
 impl Cnf {
     /// A formula that says what each variable means when it is written.
@@ -38,7 +48,7 @@ impl Cnf {
     pub fn write(&self, out: &mut impl Write, mut go_on: impl FnMut() -> bool) -> io::Result<()> {
         out.write_all(self.legend.as_deref().unwrap_or_default().as_bytes())?;
         writeln!(out, "p cnf {} {}", self.variables, self.clause_count)?;
-        for literals in self.literals.chunks(1 << 16).take_while(|_| go_on()) {
+        for literals in self.literals.chunks(LITERALS_PER_CHUNK).take_while(|_| go_on()) {
             for literal in literals {
                 if *literal == 0 { out.write_all(b"0\n")? } else { write!(out, "{literal} ")? }
             }
@@ -48,10 +58,10 @@ impl Cnf {
 
     /// Reads a solver's output. A model is accepted only if it satisfies every clause.
     pub fn read_reply(&self, mut output: impl BufRead) -> Result<Reply, String> {
-        let mut status = None;
+        let (mut status, mut without_status) = (None, Some(Reply::Silent));
         let mut values: Vec<Option<bool>> = vec![None; self.variables];
         // The longest useful line lists every variable.
-        let (mut bytes, longest) = (Vec::new(), (1 << 20) + 16 * self.variables as u64);
+        let (mut bytes, longest) = (Vec::new(), COMMENT_BYTES + BYTES_PER_VALUE * self.variables as u64);
         for number in 1.. {
             bytes.clear();
             match output
@@ -76,6 +86,9 @@ impl Cnf {
                 Some("v") => words
                     .try_for_each(|word| assign(&mut values, word))
                     .map_err(|fault| format!("line {number}: {fault}"))?,
+                // CaDiCaL's way to give up.
+                Some("c") if words.clone().eq(["UNKNOWN"]) => without_status = Some(Reply::Unknown),
+                Some(word) if !word.starts_with('c') => without_status = None,
                 _ => {}
             }
         }
@@ -85,7 +98,7 @@ impl Cnf {
             Some("UNSATISFIABLE") => Err("it says UNSATISFIABLE and yet gives a model".into()),
             Some("UNKNOWN" | "INDETERMINATE") => Ok(Reply::Unknown),
             Some(other) => Err(format!("unknown status {other:.40?}")),
-            None => Err("no `s SATISFIABLE` or `s UNSATISFIABLE` line".into()),
+            None => without_status.ok_or(NO_STATUS.into()),
         }
     }
 

@@ -9,14 +9,21 @@ use std::io::{self, BufReader, BufWriter, Read, Seek};
 use std::process::{Command, ExitStatus, Stdio};
 use std::time::{Duration, Instant};
 
-use super::dimacs::{Cnf, Reply};
+use super::dimacs::{Cnf, NO_STATUS, Reply};
 use super::{Backend, Cost, Lit, Model, Sink};
 use crate::run::{Budget, Child, Halt, Work};
 use crate::{Error, Limit};
 
+/// The SAT Competition's exit statuses.
+const SATISFIABLE: i32 = 10;
+const UNSATISFIABLE: i32 = 20;
+/// Pauses double between these, so that a quick solver is not waited for and a slow one costs little.
+const SHORTEST_POLL: Duration = Duration::from_micros(200);
 const LONGEST_POLL: Duration = Duration::from_millis(20);
 /// Output that no model accounts for. Past it, the solver is taken to be printing without end.
 const CHATTER_BYTES: u64 = 256 << 20;
+/// About two lines of a terminal.
+const EXCERPT_BYTES: u64 = 200;
 
 pub(super) struct External<'b> {
     command: &'b [String],
@@ -48,7 +55,7 @@ impl<'b> External<'b> {
         let mut child = Child::spawn(&mut command)
             .map_err(|error| self.fault(format_args!("could not be started: {error}")))?;
         let most_output = CHATTER_BYTES + input.as_file().metadata().map_err(no_file)?.len();
-        let mut pause = Duration::from_micros(200);
+        let mut pause = SHORTEST_POLL;
         loop {
             let paused = Instant::now();
             if let Some(status) =
@@ -76,7 +83,7 @@ impl<'b> External<'b> {
 fn excerpt(mut file: &File) -> io::Result<String> {
     let mut bytes = Vec::new();
     file.rewind()?;
-    file.take(200).read_to_end(&mut bytes)?;
+    file.take(EXCERPT_BYTES).read_to_end(&mut bytes)?;
     let text = String::from_utf8_lossy(&bytes);
     Ok(if text.trim().is_empty() { String::new() } else { format!("; it said {:?}", text.trim()) })
 }
@@ -103,16 +110,21 @@ impl Backend for External<'_> {
             (tempfile::tempfile().map_err(no_file)?, tempfile::tempfile().map_err(no_file)?);
         let status = self.run(&output, &errors)?;
         let said = excerpt(&errors).map_err(no_file)?;
-        if !matches!(status.code(), Some(0 | 10 | 20)) {
-            return Err(self.fault(format_args!("failed ({status}){said}")));
-        }
         output.rewind().map_err(no_file)?;
+        let unusable = |fault: &str| self.fault(format_args!("gave no usable answer: {fault}{said}"));
         match (self.cnf.read_reply(BufReader::new(&output)), status.code()) {
-            (Ok(Reply::Satisfiable(model)), Some(0 | 10)) => Ok(Some(model)),
-            (Ok(Reply::Unsatisfiable), Some(0 | 20)) => Ok(None),
-            (Ok(Reply::Unknown), _) => Err(Limit::SolverGaveUp.into()),
+            (Ok(Reply::Satisfiable(model)), Some(0 | SATISFIABLE)) => Ok(Some(model)),
+            (Ok(Reply::Unsatisfiable), Some(0 | UNSATISFIABLE)) => Ok(None),
+            // Solvers differ in their exit status for this: CryptoMiniSat's is 15.
+            (Ok(Reply::Unknown), Some(_)) => Err(Limit::SolverGaveUp.into()),
+            // As `cadical -q` gives up.
+            (Ok(Reply::Silent), Some(0)) if said.is_empty() => Err(Limit::SolverGaveUp.into()),
+            (_, code) if !matches!(code, Some(0 | SATISFIABLE | UNSATISFIABLE)) => {
+                Err(self.fault(format_args!("failed ({status}){said}")))
+            }
+            (Ok(Reply::Silent), _) => Err(unusable(NO_STATUS)),
             (Ok(_), _) => Err(self.fault(format_args!("contradicted its own answer ({status})"))),
-            (Err(fault), _) => Err(self.fault(format_args!("gave no usable answer: {fault}{said}"))),
+            (Err(fault), _) => Err(unusable(&fault)),
         }
     }
 

@@ -5,6 +5,9 @@ use std::ops::Not;
 
 use crate::run::{Budget, Halt, Work};
 
+/// Solvers pack a variable's number with a few flags into 32 bits; varisat leaves it 28.
+const MOST_VARIABLES: usize = 1 << 28;
+
 /// A variable or its negation, numbered as in DIMACS, or a constant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Lit(i32);
@@ -44,7 +47,7 @@ impl Not for Lit {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Int(pub usize);
 
-/// What a sink pays to hold a formula.
+/// What a sink pays to hold a formula. Rough figures do, as what a solver really takes is measured too.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cost {
     pub variable_bytes: usize,
@@ -210,8 +213,7 @@ impl<'f, S: Sink + ?Sized> Formula<'f, S> {
     }
 
     fn fit(&self, size: Size) -> Result<(), Halt> {
-        // Solvers pack a variable's number with a few flags into 32 bits; varisat leaves it 28.
-        if size.variables >= 1 << 28 {
+        if size.variables >= MOST_VARIABLES {
             return Err(crate::Limit::Memory.into());
         }
         self.budget.fit(size.bytes(self.cost))

@@ -20,6 +20,7 @@ const BYTES_PER_DERIVED_NUMBER: usize = 6;
 const BYTES_PER_DERIVED_CLAUSE: usize = 300;
 /// What the solver has learnt is not seen here, so the operating system is asked.
 const CLAUSES_BETWEEN_MEMORY_CHECKS: usize = 2048;
+/// Each number of a proof passes through the solver, its checker and the log.
 const WORK_PER_NUMBER: Work = 50;
 
 /// An LRAT refutation of `cnf`, or `None` if it is satisfiable. Its text may be `longest` bytes.

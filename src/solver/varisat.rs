@@ -14,7 +14,9 @@ use super::{Backend, Cost, Lit, Model, Sink};
 use crate::Error;
 use crate::run::{Budget, Halt, Work};
 
+/// The proof grows with the conflicts, so its length stands in for the time.
 const WORK_PER_PROOF_BYTE: Work = 100;
+/// Asking the system is slow, and the solver grows by only a few megabytes meanwhile.
 const WORK_BETWEEN_MEMORY_CHECKS: Work = 50_000_000;
 /// Freeing a large solver takes a while, so it stops this much earlier for each variable.
 const TEARDOWN_PER_VARIABLE: Duration = Duration::from_nanos(150);

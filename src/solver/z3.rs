@@ -11,6 +11,7 @@ use super::{Backend, Cost, Int, Integers, Lit, Model, Sink};
 use crate::Limit;
 use crate::run::{Allowance, Budget, Halt, Work};
 
+/// Prompt to a person, and long beside the cost of asking the system about memory.
 const POLL: Duration = Duration::from_millis(20);
 /// Freeing a large solver takes a while, so it stops this much earlier for each clause.
 const TEARDOWN_PER_CLAUSE: Duration = Duration::from_micros(2);
@@ -23,9 +24,17 @@ pub(super) struct Z3<'b> {
     clauses: u32,
 }
 
+/// By default z3 takes SIGINT for itself during a check, and restores the handler unsafely among threads.
+fn new_solver() -> z3::Solver {
+    let (solver, mut parameters) = (z3::Solver::new(), z3::Params::new());
+    parameters.set_bool("ctrl_c", false);
+    solver.set_params(&parameters);
+    solver
+}
+
 impl<'b> Z3<'b> {
     pub fn new(budget: &'b Budget) -> Self {
-        Self { budget, solver: z3::Solver::new(), booleans: Vec::new(), integers: Vec::new(), clauses: 0 }
+        Self { budget, solver: new_solver(), booleans: Vec::new(), integers: Vec::new(), clauses: 0 }
     }
 
     fn any_of(&self, literals: &[Lit]) -> Bool {
@@ -63,7 +72,7 @@ impl<'b> Z3<'b> {
         });
         if halt.is_some() {
             // An interrupt that came too late for the solver would cancel this thread's next call.
-            z3::Solver::new().check();
+            new_solver().check();
         }
         let spent = self.budget.spend(started.elapsed().as_nanos() as Work);
         halt.map_or(spent, Err).map(|()| result)

@@ -17,6 +17,8 @@ use crate::cli::interrupt;
 use crate::cli::output::OutputFile;
 use crate::{Encoding, Options, Reader, Trace, Verdict};
 
+/// Two of these and the rest of a name stay within the 255 bytes that file systems allow.
+const LONGEST_SLUG: usize = 80;
 const INDEX: &str = "answers.csv";
 
 pub fn run(suite: &Suite, directory: &Path, inputs: &[&Path]) -> Result<Exit, Failure> {
@@ -151,5 +153,5 @@ impl Exporter<'_> {
 fn slug(name: &str) -> String {
     let words: Vec<_> =
         name.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    words.join("-").chars().take(80).collect()
+    words.join("-").chars().take(LONGEST_SLUG).collect()
 }

@@ -12,6 +12,9 @@ use crate::run::Halt;
 use crate::solver::{Formula, Lit, Sink, Size};
 use crate::trace::Groups;
 
+/// Finding a next rival takes two binary searches.
+const WORK_PER_RIVAL: u64 = 20;
+
 /// The slots in which a foreign write may land, both ends included.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Band {
@@ -219,7 +222,7 @@ impl<'v> Slots<'v> {
                     if write as usize + 1 == self.view.chain(self.view.chain_of(write as usize)).end {
                         continue;
                     }
-                    formula.budget.spend(20 * wants.len() as u64)?;
+                    formula.budget.spend(WORK_PER_RIVAL * wants.len() as u64)?;
                     for &(other, _) in wants.iter().filter(|(other, _)| *other != read) {
                         let rival =
                             self.next_rival(write as usize, other).map(|rival| self.before(rival, slot));

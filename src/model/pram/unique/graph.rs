@@ -15,6 +15,7 @@ pub(super) type Node = usize;
 const BYTES_PER_NODE: usize = 160;
 /// Both ends of an edge, in lists that grow by doubling.
 const BYTES_PER_EDGE: usize = 16;
+/// Following an edge is about one cache hit and a branch.
 pub(super) const WORK_PER_EDGE: Work = 8;
 
 /// A read of the observer, and the paper's D(r).

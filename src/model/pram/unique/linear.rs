@@ -10,6 +10,9 @@ use crate::trace::{Position, ProcessId, Source, Sources, Trace, Write};
 /// Stretches this many times longer than the observer's chain may be mostly writes that it never reads.
 const LONG_STRETCH: usize = 32;
 
+/// Picking a write out by its key, and sorting it, costs about as much as sweeping this many.
+const THINNING_COST: usize = 4;
+
 /// The observer's operations whose sources are fetched together.
 const BATCH: usize = 128;
 
@@ -116,7 +119,7 @@ impl<'t> Linear<'t> {
             return None;
         }
         let keys = self.trace.keys_read_by(observer);
-        if keys.iter().map(|&key| self.trace.writes_of(key).len()).sum::<usize>() * 4 >= length {
+        if keys.iter().map(|&key| self.trace.writes_of(key).len()).sum::<usize>() * THINNING_COST >= length {
             return None;
         }
         let mut chains = vec![Vec::new(); self.stretches.len()];

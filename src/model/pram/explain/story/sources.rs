@@ -15,6 +15,8 @@ use crate::trace::{Position, Source};
 
 /// The most operations that are swept in trying sources.
 const EFFORT: usize = 4_000_000;
+/// Making the tables of a sweep costs about as much as this many operations.
+const EFFORT_PER_SWEEP: usize = 100;
 /// The most sources that get a step each.
 const TOLD: usize = 6;
 /// The most arrows that are drawn for one step.
@@ -85,7 +87,7 @@ impl Teller<'_> {
 
     /// A cycle that follows from giving these reads these sources, while there is effort left to look.
     fn cycle(&mut self, chosen: &[(usize, Source)]) -> Option<Derivation> {
-        self.effort = self.effort.saturating_sub(self.view.ops().len() + 100);
+        self.effort = self.effort.saturating_sub(self.view.ops().len() + EFFORT_PER_SWEEP);
         let source_of = |read: usize| match chosen.iter().find(|&&(index, _)| index == read) {
             Some(&(_, source)) => source,
             None => self.plain[self.view.ops()[read].value as usize],
