@@ -15,6 +15,7 @@ fn a_seed_gives_the_same_bytes_for_ever() {
         (format!("{store} --fault stale-read --seed 2"), 0x8014_57bd),
         (format!("{store} --fault lost-own-write --values 4 --seed 3"), 0xf058_6c7f),
         (format!("{store} --fault reordered-writes --lag 0 --seed 4"), 0x21d9_2c04),
+        (format!("{store} --values 5 --reads 0.9 --skew 1.3 --stalls 0.01 --order buffered"), 0x698a_ce3e),
         ("three-partition --sizes 3,3,2,2,2,2".into(), 0x10dd_b87a),
         ("three-partition --groups 5 --bound 26 --solvable yes --seed 5".into(), 0x3cab_849e),
         ("three-partition --groups 10 --bound 60 --solvable no --seed 6".into(), 0x4f6b_251c),

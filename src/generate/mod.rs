@@ -4,6 +4,7 @@
 //! enough to name an instance. Every draw and every constant that steers one is part of that promise.
 
 mod fault;
+mod log;
 mod random;
 mod reduction;
 mod sizes;

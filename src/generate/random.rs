@@ -23,6 +23,18 @@ impl Random {
         low + self.below(high - low + 1)
     }
 
+    /// True with this chance, to a millionth. For one half it is `below(2) == 0`.
+    pub fn chance(&mut self, chance: f64) -> bool {
+        const STEPS: u32 = 1_000_000;
+        f64::from(self.below(STEPS)) < (chance * f64::from(STEPS)).round()
+    }
+
+    /// An index, each as likely as the step that the rising `totals` take there.
+    pub fn weighted(&mut self, totals: &[f64]) -> u32 {
+        let fraction = f64::from(self.below(u32::MAX)) / f64::from(u32::MAX);
+        totals.partition_point(|&total| total <= fraction * totals[totals.len() - 1]) as u32
+    }
+
     /// A number below `count` other than `taken`, unless there is no other.
     pub fn other_than(&mut self, taken: u32, count: u32) -> u32 {
         (taken + 1 + self.below(count - 1)) % count
@@ -33,6 +45,28 @@ impl Random {
             items.swap(last, self.below(last as u32 + 1) as usize);
         }
     }
+}
+
+/// The running totals of `1 / rank^exponent`, for ranks from 1 to `count`.
+///
+/// `powf` differs among machines. Square roots do not, so the exponent is taken a bit at a time.
+pub(super) fn zipf_totals(count: u32, exponent: f64) -> Vec<f64> {
+    const FRACTION_BITS: usize = 10;
+    let power = |rank: u32| {
+        let mut power = (0..exponent as u32).fold(1.0, |power, _| power * f64::from(rank));
+        let (mut root, mut rest) = (f64::from(rank), exponent.fract());
+        for _ in 0..FRACTION_BITS {
+            root = root.sqrt();
+            power *= if rest >= 0.5 { root } else { 1.0 };
+            rest = (2.0 * rest).fract();
+        }
+        power
+    };
+    let add = |total: &mut f64, rank| {
+        *total += 1.0 / power(rank);
+        Some(*total)
+    };
+    (1..=count).scan(0.0, add).collect()
 }
 
 #[cfg(test)]

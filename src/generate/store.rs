@@ -9,14 +9,20 @@ use clap::{Args, value_parser};
 use foldhash::HashMap;
 
 use super::fault::PlantedFault;
-use super::random::Random;
-use super::{Impossible, MOST_OPERATIONS, Name, write_line};
+use super::log::{Line, Log, Order};
+use super::random::{Random, zipf_totals};
+use super::{Impossible, MOST_OPERATIONS};
 use crate::run::memory::half_of_the_machine;
 use crate::text::format_size;
 
+/// A stall lasts this many times the lag.
+const STALL_IN_LAGS: u32 = 30;
+/// Beyond this, hardly any key but the first is used.
+const STEEPEST_SKEW: f64 = 10.0;
+
 #[derive(Args, Clone, Debug)]
 pub(crate) struct Store {
-    /// How many operations in all; about half are reads
+    /// How many operations in all
     #[arg(long, value_name = "N", value_parser = count())]
     pub(super) operations: u32,
 
@@ -36,6 +42,22 @@ pub(crate) struct Store {
     #[arg(long, value_name = "L", default_value_t = 50)]
     lag: u32,
 
+    /// The share of operations that are reads, from 0 to 1
+    #[arg(long, value_name = "SHARE", default_value_t = 0.5, value_parser = up_to(1.0))]
+    reads: f64,
+
+    /// Pick the nth key in proportion to 1/n^S; 0 is evenly, and 1 is Zipf's law
+    #[arg(long, value_name = "S", default_value_t = 0.0, value_parser = up_to(STEEPEST_SKEW))]
+    skew: f64,
+
+    /// The chance that a write holds up its channel for 30 times the lag, such as 0.0005
+    #[arg(long, value_name = "CHANCE", default_value_t = 0.0, value_parser = up_to(1.0))]
+    stalls: f64,
+
+    /// The order of the lines
+    #[arg(long, value_enum, default_value_t)]
+    order: Order,
+
     /// Plant one bad read; with --values another write may still explain it
     #[arg(long)]
     fault: Option<PlantedFault>,
@@ -49,12 +71,22 @@ fn count() -> clap::builder::RangedI64ValueParser<u32> {
     value_parser!(u32).range(1..=i64::from(MOST_OPERATIONS))
 }
 
+fn up_to(most: f64) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number = text.parse().ok().filter(|number| (0.0..=most).contains(number));
+        number.ok_or_else(|| format!("expected a number from 0 to {most}"))
+    }
+}
+
 impl Store {
     pub(super) fn validate(&self) -> Result<(), Impossible> {
         self.fault.map_or(Ok(()), |fault| fault.find_room(self))?;
         let [processes, keys, ticks] =
             [self.processes, self.keys.min(self.operations), self.ticks_in_flight()].map(u128::from);
         let bytes = processes * (4 * processes + 8 * keys + 8 * ticks) + 32 * (keys + ticks);
+        let held = u128::from(self.operations).min(processes * self.order.block() as u128);
+        let weights = if self.skew > 0.0 { u128::from(self.keys) } else { 0 };
+        let bytes = bytes + held * size_of::<Line>() as u128 + weights * size_of::<f64>() as u128;
         match usize::try_from(bytes).unwrap_or(usize::MAX) {
             bytes if bytes <= half_of_the_machine() => Ok(()),
             bytes => Err(Impossible(format!(
@@ -74,16 +106,21 @@ impl Store {
 
     pub(super) fn write(&self, out: &mut impl Write) -> io::Result<()> {
         let mut simulation = Simulation::new(self, out);
-        let Some(fault) = self.fault else { return simulation.run(self.operations) };
-        let ordinary = self.operations - fault.length(self);
-        let before = simulation.random.between(ordinary / 2, ordinary);
-        simulation.run(before)?;
-        fault.plant(&mut simulation)?;
-        simulation.run(ordinary - before)
+        let mut ordinary = self.operations;
+        if let Some(fault) = self.fault {
+            ordinary -= fault.length(self);
+            let before = simulation.random.between(ordinary / 2, ordinary);
+            simulation.run(before)?;
+            fault.plant(&mut simulation)?;
+            ordinary -= before;
+        }
+        simulation.run(ordinary)?;
+        simulation.log.finish()
     }
 
     fn ticks_in_flight(&self) -> u32 {
-        self.lag.min(self.operations) + 2
+        let longest = if self.stalls > 0.0 { self.lag.saturating_mul(STALL_IN_LAGS + 1) } else { self.lag };
+        longest.min(self.operations) + 2
     }
 }
 
@@ -98,7 +135,9 @@ struct Message {
 pub(super) struct Simulation<'s, W> {
     pub store: &'s Store,
     pub random: Random,
-    out: W,
+    log: Log<W>,
+    /// The running totals of the keys' weights, if they are skewed.
+    key_totals: Option<Vec<f64>>,
     /// Ticks once for each ordinary operation. It stands still while a fault is planted.
     now: u32,
     printed: u32,
@@ -117,7 +156,8 @@ impl<'s, W: Write> Simulation<'s, W> {
         Self {
             store,
             random: Random::new(store.seed),
-            out,
+            log: Log::new(out, store.order, store.processes),
+            key_totals: (store.skew > 0.0).then(|| zipf_totals(store.keys, store.skew)),
             now: 0,
             printed: 0,
             rows: HashMap::default(),
@@ -129,9 +169,12 @@ impl<'s, W: Write> Simulation<'s, W> {
 
     fn run(&mut self, operations: u32) -> io::Result<()> {
         for _ in 0..operations {
-            let (process, key) =
-                (self.random.below(self.store.processes), self.random.below(self.store.keys));
-            if self.random.below(2) == 0 {
+            let process = self.random.below(self.store.processes);
+            let key = match &self.key_totals {
+                Some(totals) => self.random.weighted(totals),
+                None => self.random.below(self.store.keys),
+            };
+            if self.random.chance(self.store.reads) {
                 self.read(process, key)?;
             } else {
                 self.write(process, key, None)?;
@@ -161,6 +204,9 @@ impl<'s, W: Write> Simulation<'s, W> {
         self.replicas[cell(store, row, process)] = Some(value);
         for to in (0..store.processes).filter(|&to| to != process) {
             let drawn = (self.now + 1).saturating_add(self.random.below(store.lag.saturating_add(1)));
+            let stalls = store.stalls > 0.0 && self.random.chance(store.stalls);
+            let drawn =
+                if stalls { drawn.saturating_add(store.lag.saturating_mul(STALL_IN_LAGS)) } else { drawn };
             let arrival = &mut self.last_arrivals[cell(store, process, to)];
             *arrival = drawn.min(store.operations).max(*arrival);
             let slot = *arrival % store.ticks_in_flight();
@@ -185,9 +231,9 @@ impl<'s, W: Write> Simulation<'s, W> {
         });
     }
 
-    pub fn print(&mut self, process: u32, op: &str, key: u32, value: Option<u32>) -> io::Result<()> {
+    pub fn print(&mut self, process: u32, op: &'static str, key: u32, value: Option<u32>) -> io::Result<()> {
         self.printed += 1;
-        write_line(&mut self.out, Name("p", Some(process)), op, Name("k", Some(key)), value)
+        self.log.add(process, Line { op, key, value })
     }
 }
 

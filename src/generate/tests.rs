@@ -43,6 +43,53 @@ fn a_store_without_a_fault_is_consistent() {
 }
 
 #[test]
+fn every_shape_of_store_has_the_verdict_that_is_claimed() {
+    let shapes = ["--reads 0.8 --skew 1.5", "--stalls 0.3 --order client", "--reads 0.2 --order buffered"];
+    for ((size, store), shape) in small_stores().zip(shapes.into_iter().cycle()) {
+        for (fault, expected) in [("", 0), (" --fault reordered-writes", 1)] {
+            let trace = trace(&text(&prepare(&format!("{store} {shape}{fault}")).unwrap()));
+            assert_eq!((trace.len(), violators(&trace)), (size, expected), "{store} {shape}{fault}");
+        }
+    }
+}
+
+#[test]
+fn reads_skew_stalls_and_order_shape_the_log() {
+    let log = |shape: &str| {
+        text(&prepare(&format!("store --operations 9000 --processes 3 --keys 3 {shape}")).unwrap())
+    };
+    let hundreds = |log: &str, word: &str| (log.matches(word).count() + 50) / 100;
+    assert!((80..=82).contains(&hundreds(&log("--reads 0.9"), "read")));
+    // In proportion to 1, 0.354 and 0.192.
+    let skewed = log("--skew 1.5");
+    for (key, expected) in [("k0", 58), ("k1", 21), ("k2", 11)] {
+        assert!(hundreds(&skewed, key).abs_diff(expected) <= 1, "{key}");
+    }
+    // A value is the time of its write, so the age of what a read returns shows a stall.
+    let oldest = |log: &str| {
+        let returned = log.lines().zip(1u32..).filter(|(line, _)| line.contains("read"));
+        returned
+            .filter_map(|(line, now)| {
+                Some(now - line.rsplit_once(':')?.1.trim_end_matches('}').parse::<u32>().ok()?)
+            })
+            .max()
+    };
+    assert!(oldest(&log("--lag 10")) < Some(150) && oldest(&log("--lag 10 --stalls 0.01")) > Some(300));
+
+    let blocks = |log: &str| log.lines().collect::<Vec<_>>().chunk_by(|a, b| a[..15] == b[..15]).count();
+    let by_process = |log: String| {
+        let mut lines: Vec<_> = log.lines().map(String::from).collect();
+        lines.sort_by(|a, b| a[..15].cmp(&b[..15]));
+        lines
+    };
+    assert_eq!(blocks(&log("--order client")), 3);
+    assert!((50..=73).contains(&blocks(&log("--order buffered"))));
+    for order in ["--order client", "--order buffered"] {
+        assert_eq!(by_process(log(order)), by_process(log("--order time")), "{order}");
+    }
+}
+
+#[test]
 fn a_fault_is_exactly_one_bad_read() {
     for fault in ["stale-read", "lost-own-write", "reordered-writes"] {
         for (size, store) in small_stores() {
