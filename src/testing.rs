@@ -12,6 +12,14 @@ pub(crate) fn trace(text: &str) -> Trace {
     text.parse().expect("a valid trace")
 }
 
+/// What `generate store` prints for these arguments.
+pub(crate) fn store(arguments: &str) -> Trace {
+    let words = ["store"].into_iter().chain(arguments.split(' ')).map(String::from);
+    let mut bytes = Vec::new();
+    crate::generate::Recipe::parse(words).unwrap().prepare().unwrap().write(&mut bytes).unwrap();
+    crate::Reader::default().read(&bytes[..]).unwrap()
+}
+
 /// The positions of an observer's view, in file order.
 pub(crate) fn view_positions(trace: &Trace, observer: ProcessId) -> Vec<Position> {
     let visible = trace.positioned().filter(|(_, op)| op.is_write() || op.process == observer);

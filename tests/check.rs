@@ -88,6 +88,7 @@ fn the_output_does_not_depend_on_the_number_of_threads() {
     let traces = [
         "store --operations 20000 --processes 9 --keys 5 --fault stale-read",
         "store --operations 2000 --processes 5 --keys 10 --values 5",
+        "store --operations 6000 --processes 4 --keys 6 --values 4 --reads 0.7 --stalls 0.002 --order client",
         "three-partition --groups 4 --bound 20 --solvable yes",
     ];
     for trace in traces.map(generate) {
@@ -113,8 +114,24 @@ fn a_violation_among_duplicates_is_found_in_a_long_trace() {
     let line =
         |(process, op, value)| json!({"process": process, "op": op, "key": "k0", "value": value}).to_string();
     lines.splice(2000..2000, planted.map(line));
-    let ran = run("check --json --process p0 -", lines.join("\n"));
-    assert_eq!((ran.code, &ran.json()["processes"][0]["engine"]), (1, &json!("sat")));
+    for (flags, engine) in [("", "presolve"), ("--engine sat", "sat")] {
+        let ran = run(&format!("check --json --process p0 {flags} -"), lines.join("\n"));
+        assert_eq!((ran.code, &ran.json()["processes"][0]["engine"]), (1, &json!(engine)));
+    }
+}
+
+#[test]
+fn a_solver_has_the_first_turn_on_a_short_view_and_does_not_hold_it() {
+    let engine = |trace: &str| {
+        run("check --json --process p0 -", generate(trace)).json()["processes"][0]["engine"].take()
+    };
+    for seed in 1..=10 {
+        assert_eq!(
+            engine(&format!("store --operations 1000 --processes 5 --keys 10 --values 5 --seed {seed}")),
+            "sat"
+        );
+    }
+    assert_eq!(engine("three-partition --groups 2 --bound 13 --solvable no"), "search");
 }
 
 #[test]

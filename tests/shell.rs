@@ -112,3 +112,14 @@ fn verify_stops_at_its_timeout() {
     folder.run("check trace --certificate certificate");
     assert_eq!(folder.run("verify trace certificate --timeout 600").code, 0);
 }
+
+#[test]
+#[ignore = "needs script"]
+fn a_terminal_is_told_of_a_violation_while_the_rest_goes_on() {
+    let hard = common::generate("three-partition --groups 20 --bound 120 --solvable no");
+    let folder = Folder::with(&[("trace", &(hard + r#"{"process":"ann","op":"read","key":"y","value":1}"#))]);
+    let script = r#"TERM=xterm NO_COLOR=1 script -qec '"$pramcheck" check --timeout 0.8 trace' /dev/null"#;
+    let screen = shell(&folder, script).stdout;
+    let (early, last) = screen.split_once("trace: not PRAM consistent").expect("a report");
+    assert!(early.contains("not PRAM consistent (ann); ") && last.contains("no verdict for p0"), "{screen}");
+}

@@ -114,7 +114,7 @@ fn check_trace(
 ) -> Result<Exit, Failure> {
     let options = &outputs.request(options, trace);
     let progress = Progress::default();
-    let report = progress::show(&path.to_string_lossy(), &progress, || {
+    let report = progress::show(&path.to_string_lossy(), options.model, &progress, || {
         check_with_progress(trace, options, &progress)
     })?;
     if args.verbose {

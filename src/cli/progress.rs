@@ -2,42 +2,55 @@
 
 use std::io::{self, IsTerminal};
 use std::sync::mpsc::{self, RecvTimeoutError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::Verdict;
+use crate::choice::Model;
+use crate::render::terminal::style;
 use crate::run::Progress;
 use crate::text::printable;
 
-/// A check that ends sooner would only flicker.
+/// A check that ends sooner would only flicker. A violation is shown without this wait.
 const QUIET_AT_FIRST: Duration = Duration::from_secs(1);
 /// Often enough for the spinner to look alive.
 const REDRAW: Duration = Duration::from_millis(100);
 
 /// Runs `job`, showing `progress` meanwhile.
-pub fn show<T>(file: &str, progress: &Progress, job: impl FnOnce() -> T) -> T {
+pub fn show<T>(file: &str, model: Model, progress: &Progress, job: impl FnOnce() -> T) -> T {
     if !io::stderr().is_terminal() {
         return job();
     }
     std::thread::scope(|scope| {
         let (_running, finished) = mpsc::channel::<()>();
         scope.spawn(move || {
-            let still_runs = |wait| finished.recv_timeout(wait) == Err(RecvTimeoutError::Timeout);
-            let template = "{spinner} {elapsed} {pos}/{len} processes decided in {wide_msg}";
-            let style = ProgressStyle::with_template(template).expect("a valid template");
-            let bar = ProgressBar::no_length().with_style(style).with_message(printable(file));
-            let mut wait = QUIET_AT_FIRST;
-            while still_runs(wait) {
-                bar.update(|state| {
-                    state.set_len(progress.total() as u64);
-                    state.set_pos(progress.finished() as u64);
-                });
-                wait = REDRAW;
+            let (started, mut bar) = (Instant::now(), None);
+            while finished.recv_timeout(REDRAW) == Err(RecvTimeoutError::Timeout) {
+                if progress.violator().is_some() || started.elapsed() >= QUIET_AT_FIRST {
+                    let bar = bar.get_or_insert_with(|| new_bar().with_elapsed(started.elapsed()));
+                    bar.set_message(line(file, model, progress));
+                    bar.tick();
+                }
             }
-            if wait == REDRAW {
-                bar.finish_and_clear();
-            }
+            bar.inspect(ProgressBar::finish_and_clear);
         });
         job()
     })
+}
+
+fn new_bar() -> ProgressBar {
+    let style = ProgressStyle::with_template("{spinner} {elapsed} {wide_msg}").expect("a valid template");
+    ProgressBar::no_length().with_style(style)
+}
+
+/// The file comes last, as a narrow terminal cuts the end off.
+fn line(file: &str, model: Model, progress: &Progress) -> String {
+    let (finished, total, file) = (progress.finished(), progress.total(), printable(file));
+    let decided = format!("{finished}/{total} processes decided in {file}");
+    let Some(violator) = progress.violator() else { return decided };
+    let has_colour = anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never;
+    let style = if has_colour { style(Verdict::Violation) } else { Default::default() };
+    let rest = if finished < total { decided } else { format!("explaining {file}") };
+    format!("{style}not {} consistent{style:#} ({violator}); {rest}", model.definition().title)
 }

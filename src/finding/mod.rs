@@ -2,6 +2,7 @@
 //!
 //! Models make these, and `render` shows them.
 
+pub(crate) mod deduction;
 pub(crate) mod derivation;
 mod refutation;
 mod report;

@@ -1,5 +1,6 @@
 //! What backs a violation.
 
+use super::deduction::Step;
 use super::derivation::Derivation;
 use crate::choice::Model;
 use crate::trace::{Position, ProcessId};
@@ -39,6 +40,8 @@ pub(crate) enum Grounds {
     /// Its last read has no source.
     NoSource,
     Cycle(Derivation),
+    /// Bounds on where each write lands leave a read with no source.
+    Bounds(Vec<Step>),
     /// An LRAT refutation of its formula in this encoding.
     Proof {
         encoding: Encoding,

@@ -34,8 +34,29 @@ pub(crate) enum Claim {
 pub(crate) enum Evidence {
     NoSource { read: u64 },
     Cycle { edges: Vec<Edge>, cycle: Vec<u64> },
+    Bounds { steps: Vec<Step> },
     Proof { encoding: Encoding, lrat: String },
     Exhaustion,
+}
+
+/// A fact alone is assumed. A read alone has no source. With both, the fact's opposite would leave it none.
+pub(crate) struct Step {
+    pub fact: Option<Fact>,
+    pub read: Option<u64>,
+}
+
+/// `write` comes before the observer's operation `op`, or else after it.
+#[derive(Clone, Copy)]
+pub(crate) struct Fact {
+    pub write: u64,
+    pub is_before: bool,
+    pub op: u64,
+}
+
+impl Fact {
+    pub fn opposite(self) -> Self {
+        Self { is_before: !self.is_before, ..self }
+    }
 }
 
 pub(crate) struct Edge {
@@ -80,6 +101,7 @@ struct EvidenceRecord {
     read: Option<u64>,
     edges: Option<Vec<EdgeRecord>>,
     cycle: Option<Vec<u64>>,
+    steps: Option<Vec<StepRecord>>,
     encoding: Option<String>,
     lrat: Option<String>,
 }
@@ -92,6 +114,15 @@ struct EdgeRecord {
     rule: char,
     read: Option<u64>,
     path: Option<Vec<u64>>,
+}
+
+#[derive(Deserialize)]
+#[serde(expecting = "a step")]
+struct StepRecord {
+    write: Option<u64>,
+    before: Option<u64>,
+    after: Option<u64>,
+    read: Option<u64>,
 }
 
 fn required<T>(field: Option<T>, name: &str) -> Result<T, String> {
@@ -126,6 +157,10 @@ impl EvidenceRecord {
                     cycle: required(self.cycle, "cycle")?,
                 }
             }
+            "bounds" => {
+                let steps = required(self.steps, "steps")?.into_iter().map(StepRecord::into_step);
+                Evidence::Bounds { steps: steps.collect::<Result<_, _>>()? }
+            }
             "proof" => {
                 let name = required(self.encoding, "encoding")?;
                 let encoding = Encoding::from_name(&name).filter(|&encoding| encoding != Encoding::Positions);
@@ -139,6 +174,22 @@ impl EvidenceRecord {
             "exhaustion" => Evidence::Exhaustion,
             other => return Err(format!("unknown kind of evidence {}", quoted(other))),
         })
+    }
+}
+
+impl StepRecord {
+    fn into_step(self) -> Result<Step, String> {
+        let fact = match (self.write, self.before, self.after) {
+            (Some(write), Some(op), None) => Some(Fact { write, is_before: true, op }),
+            (Some(write), None, Some(op)) => Some(Fact { write, is_before: false, op }),
+            (None, None, None) if self.read.is_some() => None,
+            _ => {
+                return Err(
+                    "a step has a `read`, or a `write` with one of `before` and `after`, or both".into()
+                );
+            }
+        };
+        Ok(Step { fact, read: self.read })
     }
 }
 

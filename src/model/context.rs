@@ -3,8 +3,9 @@
 use std::sync::OnceLock;
 
 use crate::choice::Method;
+use crate::finding::{Core, Grounds, Words};
 use crate::run::{Allowance, Progress};
-use crate::trace::{ProcessId, Sources};
+use crate::trace::{Position, ProcessId, Sources};
 use crate::{Limit, Options, Outcome, ProcessReport, Report, Trace, Variant};
 
 /// One check of one trace.
@@ -33,6 +34,9 @@ impl<'c> Check<'c> {
 
     /// Records an observer's outcome.
     pub fn conclude(&self, observer: ProcessId, outcome: Outcome, method: Method) -> ProcessReport {
+        if matches!(outcome, Outcome::Violation(_)) {
+            self.progress.note_violation(|| Words(self.trace).process(observer));
+        }
         self.progress.note_finished();
         ProcessReport { observer, process: self.name(observer), outcome, method, efforts: Vec::new() }
     }
@@ -40,6 +44,12 @@ impl<'c> Check<'c> {
     /// Records that an observer has no verdict.
     pub fn undecided(&self, observer: ProcessId, limit: Limit) -> ProcessReport {
         self.conclude(observer, Outcome::Unknown(limit), Method::Engine(self.options.engine))
+    }
+
+    /// A core that is not yet known to be minimal, or to end at the first bad read.
+    pub fn core(&self, observer: ProcessId, positions: Vec<Position>, grounds: Grounds) -> Core {
+        let (model, trace) = (self.options.model, self.trace.clone());
+        Core { model, trace, observer, positions, grounds, is_first: false, is_minimal: false }
     }
 
     pub fn report(&self, processes: Vec<ProcessReport>) -> Report {

@@ -41,6 +41,9 @@ pub(super) trait Tester: Send {
     /// Decides `part`. If it is a violation, gives it or a part of it that is one.
     fn refute(&self, part: Vec<Position>, allowance: &Allowance) -> Result<Option<Refuted>, Halt>;
 
+    /// As [`Self::refute`], in about linear time. `None` leaves the part open.
+    fn refute_quickly(&self, part: Vec<Position>, allowance: &Allowance) -> Result<Option<Refuted>, Halt>;
+
     /// Whether the built-in engines find the observer consistent after all, with a checked witness.
     fn is_consistent(&self, allowance: &Allowance) -> Result<bool, Halt>;
 }
@@ -80,12 +83,25 @@ pub(super) struct Narrowing<'n> {
     next: NextTest,
     /// The observer's first so many reads are known to be consistent.
     good: usize,
+    /// Set during a rehearsal, to what `good` was before it.
+    ///
+    /// Near the first bad read, a part is barely consistent and can be very hard. So a core that bounds
+    /// found is first narrowed by quick tests alone, where a part that is left open passes for consistent.
+    rehearsal: Option<usize>,
 }
 
 impl<'n> Narrowing<'n> {
     pub fn new(check: &'n Check<'n>, observer: ProcessId, refutation: &'n mut Refutation) -> Self {
         let tester = (check.options.model.definition().tester)(check, observer);
-        Self { check, tester, observer, refutation, next: NextTest::Scan { count: FIRST_SCAN }, good: 0 }
+        Self {
+            check,
+            tester,
+            observer,
+            refutation,
+            next: NextTest::Scan { count: FIRST_SCAN },
+            good: 0,
+            rehearsal: None,
+        }
     }
 
     pub fn has_core(&self) -> bool {
@@ -131,6 +147,10 @@ impl<'n> Narrowing<'n> {
         if reads.len() == count {
             return Ok(NextTest::Scan { count: count * SCAN_GROWTH });
         }
+        if self.has_core() {
+            self.rehearsal = Some(self.good);
+            return Ok(NextTest::Earliest { is_likely_first: true });
+        }
         let is_doubtful = self.refutation.on_word_of.is_some() || self.good == reads.len();
         let is_likely_first = self.refutation.suspects.is_some();
         self.adopt_suspects();
@@ -151,7 +171,7 @@ impl<'n> Narrowing<'n> {
         let last = self.core().last_read();
         let mut earlier: Vec<_> = self.reads().take_while(|&read| read < last).collect();
         if self.good >= earlier.len() {
-            self.core_mut().is_first = true;
+            self.core_mut().is_first = self.rehearsal.is_none();
             return Ok(NextTest::Nearby { count: 1 });
         }
         if !is_likely_first {
@@ -188,6 +208,12 @@ impl<'n> Narrowing<'n> {
     ) -> Result<NextTest, Halt> {
         let dropped: Vec<_> =
             self.droppable(reads).filter(|&position| position >= from).take(count).collect();
+        if dropped.is_empty()
+            && let Some(good) = self.rehearsal.take()
+        {
+            self.good = good;
+            return Ok(NextTest::Earliest { is_likely_first: true });
+        }
         Ok(match dropped[..] {
             [] if reads => NextTest::Shrink { reads: false, from: 0, count: 1 },
             [] => {
@@ -223,14 +249,16 @@ impl<'n> Narrowing<'n> {
 
     /// Whether `part` is a violation. If so, it or a part of it becomes the core.
     fn test(&mut self, part: Vec<Position>, allowance: &Allowance) -> Result<bool, Halt> {
-        Ok(self.tester.refute(part, allowance)?.map(|refuted| self.adopt(refuted)).is_some())
+        let refuted = match self.rehearsal {
+            Some(_) => self.tester.refute_quickly(part, allowance)?,
+            None => self.tester.refute(part, allowance)?,
+        };
+        Ok(refuted.map(|refuted| self.adopt(refuted)).is_some())
     }
 
     fn adopt(&mut self, (positions, grounds): Refuted) {
         let is_first = self.refutation.core.as_ref().is_some_and(|core| core.is_first);
-        let (model, trace, observer) = (self.check.options.model, self.check.trace.clone(), self.observer);
-        self.refutation.core =
-            Some(Core { model, trace, observer, positions, grounds, is_first, is_minimal: false });
+        self.refutation.core = Some(Core { is_first, ..self.check.core(self.observer, positions, grounds) });
         self.refutation.suspects = None;
     }
 

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
+use crate::finding::deduction::{Fact, Side, Step};
 use crate::finding::derivation::{Edge, Node};
 use crate::finding::{Core, Grounds};
 use crate::model::claim::VERSION;
@@ -32,6 +33,7 @@ struct Entry<'r> {
 enum Evidence<'r> {
     NoSource { read: Position },
     Cycle { edges: &'r [Edge], cycle: &'r [usize] },
+    Bounds { steps: &'r [Step] },
     Proof { encoding: &'static str, lrat: &'r str },
     Exhaustion,
 }
@@ -43,6 +45,7 @@ impl<'r> Claim<'r> {
             Grounds::Cycle(derivation) => {
                 Evidence::Cycle { edges: &derivation.edges, cycle: &derivation.cycle }
             }
+            Grounds::Bounds(steps) => Evidence::Bounds { steps },
             Grounds::Proof { encoding, lrat } => Evidence::Proof { encoding: encoding.name(), lrat },
             Grounds::Exhaustion => Evidence::Exhaustion,
         };
@@ -56,6 +59,20 @@ impl Serialize for Node {
             Node::Initial => serializer.serialize_str("initial"),
             Node::Op(position) => serializer.serialize_u32(position),
         }
+    }
+}
+
+impl Serialize for Step {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let (fact, read) = match *self {
+            Step::Forced { fact, read } => (Some(fact), Some(read)),
+            Step::Assume(fact) => (Some(fact), None),
+            Step::Contradiction { read } => (None, Some(read)),
+        };
+        let fact = fact.into_iter().flat_map(|Fact { write, side, op }| {
+            [("write", write), (if side == Side::Before { "before" } else { "after" }, op)]
+        });
+        serializer.collect_map(fact.chain(read.map(|read| ("read", read))))
     }
 }
 

@@ -38,7 +38,7 @@ struct Process<'r> {
     core: Option<&'r [Position]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     minimal: Option<bool>,
-    /// Only for a core that is not refuted by a scan or a cycle: `proof` or `exhaustion`.
+    /// Only for a core that is not refuted by a scan or a cycle: `bounds`, `proof` or `exhaustion`.
     #[serde(skip_serializing_if = "Option::is_none")]
     evidence: Option<&'r str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -69,6 +69,7 @@ impl Serialize for Processes<'_> {
                     process.minimal = Some(refutation.is_minimal());
                     process.evidence = core.and_then(|core| match core.grounds {
                         Grounds::NoSource | Grounds::Cycle(_) => None,
+                        Grounds::Bounds(_) => Some("bounds"),
                         Grounds::Proof { .. } => Some("proof"),
                         Grounds::Exhaustion => Some("exhaustion"),
                     });

@@ -1,5 +1,6 @@
 //! How far a check has come, for another thread to show.
 
+use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// How many observers a running check has, and how many of them are finished.
@@ -7,6 +8,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 pub(crate) struct Progress {
     total: AtomicUsize,
     finished: AtomicUsize,
+    violator: OnceLock<String>,
 }
 
 impl Progress {
@@ -16,6 +18,15 @@ impl Progress {
 
     pub fn note_finished(&self) {
         self.finished.fetch_add(1, Ordering::Relaxed);
+    }
+
+    /// The first violation settles the verdict.
+    pub fn note_violation(&self, process: impl FnOnce() -> String) {
+        self.violator.get_or_init(process);
+    }
+
+    pub fn violator(&self) -> Option<&str> {
+        self.violator.get().map(String::as_str)
     }
 
     pub fn total(&self) -> usize {

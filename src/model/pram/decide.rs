@@ -108,11 +108,9 @@ fn plan_all(check: &Check, mut observers: Vec<ProcessId>) -> Result<Vec<ProcessR
     let mut views: Vec<_> = observers.into_iter().map(pend).collect();
     let tables = || Replay::new(check.trace);
     let results = serve(&mut views, check.allowance(), Pace::Counted, &tables, &|replay, view, turn| {
-        let mut plan = view.plan.take().unwrap_or_else(|| stages::plan(check.options));
-        let result = round(check, view.observer, &mut plan, turn);
-        match result {
-            Err(Halt::TurnOver) => view.plan = Some(plan),
-            _ => view.efforts = plan.efforts(),
+        let result = round(check, view, turn);
+        if !matches!(result, Err(Halt::TurnOver)) {
+            view.efforts = view.plan.take().map(ViewPlan::efforts).unwrap_or_default();
         }
         let (answer, method) = result?;
         Ok(conclude(check, view.observer, answer, method, replay)?)
@@ -125,23 +123,22 @@ fn plan_all(check: &Check, mut observers: Vec<ProcessId>) -> Result<Vec<ProcessR
 }
 
 /// The view is made anew for each round, so that thousands of waiting views hold no memory.
-fn round(
-    check: &Check,
-    observer: ProcessId,
-    plan: &mut ViewPlan,
-    turn: &Turn,
-) -> Result<(Answer, Method), Halt> {
+fn round(check: &Check, pending: &mut Pending, turn: &Turn) -> Result<(Answer, Method), Halt> {
     turn.allowance.check_time(Duration::ZERO)?;
     let room_beside = |operations: usize| turn.allowance.less(operations * BYTES_PER_VIEW_OPERATION);
+    let Pending { observer, ref mut plan, .. } = *pending;
+    let mut play = |view: &View, allowance: Allowance| {
+        plan.get_or_insert_with(|| stages::plan(check.options, view)).round(view, &allowance, turn.is_alone)
+    };
     if check.options.engine.needs_unique_values() {
         // The paper's algorithms run as published, on the whole view.
         let view = View::whole(check.trace, observer);
-        return plan.round(&view, &room_beside(view.ops().len())?, turn.is_alone);
+        return play(&view, room_beside(view.ops().len())?);
     }
     let positions = relevant::to_observer(check.trace, check.sources, observer);
     let allowance = room_beside(positions.len())?;
     let view = View::part(check.trace, observer, positions);
-    let (answer, method) = plan.round(&presolve::reduce(&view), &allowance, turn.is_alone)?;
+    let (answer, method) = play(&presolve::reduce(&view), allowance)?;
     Ok((presolve::restore(&view, answer), method))
 }
 
@@ -159,6 +156,11 @@ pub(crate) fn conclude(
             let solver =
                 check.options.solver.outside_program().filter(|_| method == Method::Engine(Engine::Sat));
             Outcome::Violation(Refutation::new(suspects, solver.map(Into::into)))
+        }
+        Answer::Deduced(deduction) => {
+            let (positions, grounds) = relevant::core_of(check.trace, deduction);
+            let core = check.core(observer, positions, grounds);
+            Outcome::Violation(Refutation { core: Some(core), ..Refutation::new(None, None) })
         }
     };
     Ok(check.conclude(observer, outcome, method))

@@ -7,6 +7,8 @@
 
 use foldhash::{HashMap, HashSet};
 
+use crate::finding::Grounds;
+use crate::finding::deduction::Deduction;
 use crate::trace::{KeyId, Position, ProcessId, Source, Sources, Trace, Write};
 
 /// `reads`, which are one observer's, with all their sources and the writes that could get in the way. Ascending.
@@ -49,6 +51,20 @@ pub(super) fn to_reads(trace: &Trace, sources: &Sources, reads: &[Position]) -> 
     }
     positions.sort();
     positions
+}
+
+/// What a deduction needs with every source of the reads among that, ascending, and the grounds that it gives.
+pub(super) fn core_of(trace: &Trace, deduction: Deduction) -> (Vec<Position>, Grounds) {
+    let Deduction { steps, mut operations } = deduction;
+    let reads = operations.iter().map(|&position| trace.at(position)).filter(|op| !op.is_write());
+    let returned: HashSet<_> = reads.map(|read| (read.key(), read.value)).collect();
+    for key in returned.iter().map(|&(key, _)| key).collect::<HashSet<_>>() {
+        let is_source = |write: &&Position| returned.contains(&(key, trace.at(**write).value));
+        operations.extend(trace.writes_of(key).iter().filter(is_source));
+    }
+    operations.sort_unstable();
+    operations.dedup();
+    (operations, Grounds::Bounds(steps))
 }
 
 /// All of the observer's operations, and the foreign writes that matter to its reads, in any order.

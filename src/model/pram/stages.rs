@@ -1,6 +1,8 @@
 //! Which stages each engine gives a view that the linear path does not decide.
 
-use super::duplicate::{Beam, Search, Whole, Window, presolve};
+use super::duplicate::{
+    Beam, Deducer, Menders, NearbyFormula, Repair, Search, StuckPlaces, Whole, is_small, presolve,
+};
 use super::encoding::Sat;
 use super::unique::{read_centric, rw_closure, sweep};
 use super::view::{Answer, View};
@@ -16,6 +18,12 @@ pub(super) type Decide = fn(&View, &Budget) -> Result<Answer, Halt>;
 /// Long, as the work of a turn that ends too soon is lost. The paper's largest traces take a tenth of it.
 const AFRESH_TURN: Work = 2000 * MILLISECOND;
 
+/// A view of at most this many operations is short: a solver mends it in a few milliseconds.
+const SHORT: usize = 1000;
+
+const SAT: Method = Method::Engine(Engine::Sat);
+const SEARCH: Method = Method::Engine(Engine::Search);
+
 impl Stage<View, Answer> for Decide {
     fn run(&mut self, view: &View, budget: &Budget) -> Result<Option<Answer>, Halt> {
         self(view, budget).map(Some)
@@ -27,19 +35,40 @@ impl Stage<View, Answer> for Decide {
 }
 
 /// The plan of the engine that `options` ask for.
-pub(super) fn plan(options: &Options) -> ViewPlan {
+pub(super) fn plan(options: &Options, view: &View) -> ViewPlan {
     let (mut plan, engine) = (Plan::default(), options.engine);
+    let (sat, stuck) =
+        (Sat { encoding: options.encoding, solver: options.solver.clone() }, StuckPlaces::default());
+    // Parts of a view can be stated only in slots, and a small view needs no parts.
+    let solves_parts = options.encoding == Encoding::Slots && !is_small(view);
     let mut add_alone = |decide: Decide| plan.add(engine.name(), Method::Engine(engine), decide);
     match engine {
         Engine::ReadCentric => add_alone(|view, _| Ok(sweep::decide(view))),
         Engine::ReadCentricPaper => add_alone(read_centric::decide),
         Engine::RwClosure => add_alone(rw_closure::decide),
-        Engine::Sat => add_sat(&mut plan, options),
-        Engine::Search => add_search(&mut plan),
+        Engine::Sat => {
+            if solves_parts {
+                plan.add("neighbourhoods", SAT, Repair::new(Menders::Solver(sat.clone()), stuck.clone()));
+                plan.add("nearby formula", SAT, NearbyFormula::new(sat.clone(), stuck));
+            }
+            plan.add("whole formula", SAT, Whole::new(sat));
+        }
+        Engine::Search => add_searches(&mut plan, view, Repair::new(Menders::Walk, stuck)),
         Engine::Auto => {
             plan.add("presolve", Method::Presolve, presolve::SingleSources);
-            add_sat(&mut plan, options);
-            add_search(&mut plan);
+            if is_small(view) {
+                plan.add("whole formula", SAT, Whole::new(sat.clone()));
+            } else if solves_parts && view.ops().len() <= SHORT {
+                let repair = Repair::new(Menders::Solver(sat.clone()), StuckPlaces::default());
+                plan.add("neighbourhoods", SAT, repair);
+            }
+            plan.add("bounds", Method::Presolve, Deducer::default());
+            // Starting a program for each of its many tiny formulas would cost more than solving them.
+            add_searches(&mut plan, view, Repair::new(Menders::Both(Sat::default()), stuck.clone()));
+            if !is_small(view) {
+                plan.add("nearby formula", SAT, NearbyFormula::new(sat.clone(), stuck));
+                plan.add("whole formula", SAT, Whole::new(sat));
+            }
         }
     }
     plan
@@ -47,25 +76,25 @@ pub(super) fn plan(options: &Options) -> ViewPlan {
 
 /// The plan for a part of a view, which uses only what is built in. So a core does not depend on what
 /// decided the view.
-pub(super) fn plan_for_part() -> ViewPlan {
+pub(super) fn plan_for_part(part: &View) -> ViewPlan {
+    if !is_small(part) {
+        return plan(&Options::default(), part);
+    }
     let mut plan = Plan::default();
     // It settles most small parts without building a formula.
-    plan.add("depth-first", Method::Engine(Engine::Search), Search::glancing());
-    add_sat(&mut plan, &Options::default());
-    plan.add("beam", Method::Engine(Engine::Search), Beam::default());
+    plan.add("depth-first", SEARCH, Search::default());
+    plan.add("whole formula", SAT, Whole::new(Sat::default()));
     plan
 }
 
-fn add_sat(plan: &mut ViewPlan, options: &Options) {
-    let (sat, method) =
-        (Sat { encoding: options.encoding, solver: options.solver.clone() }, Method::Engine(Engine::Sat));
-    if options.encoding == Encoding::Slots {
-        plan.add("window", method, Window::new(sat.clone()));
+fn add_searches(plan: &mut ViewPlan, view: &View, repair: Repair) {
+    // A small view takes the depth-first search microseconds, whichever its verdict.
+    if is_small(view) {
+        plan.add("depth-first", SEARCH, Search::default());
     }
-    plan.add("whole formula", method, Whole::new(sat));
-}
-
-fn add_search(plan: &mut ViewPlan) {
-    plan.add("beam", Method::Engine(Engine::Search), Beam::default());
-    plan.add("depth-first", Method::Engine(Engine::Search), Search::default());
+    plan.add("repair", SEARCH, repair);
+    if !is_small(view) {
+        plan.add("depth-first", SEARCH, Search::default());
+    }
+    plan.add("beam", SEARCH, Beam::default());
 }

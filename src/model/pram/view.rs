@@ -6,6 +6,7 @@ use std::ops::Range;
 
 use foldhash::HashMap;
 
+use crate::finding::deduction::Deduction;
 use crate::trace::{Groups, Position, ProcessId, Source, Trace};
 
 /// An operation of a view.
@@ -27,6 +28,8 @@ pub(crate) enum Answer {
     Schedule(Vec<Position>),
     /// `suspects`, where the engine knows them, are reads that suffice for the violation.
     Violation { suspects: Option<Vec<Position>> },
+    /// A violation, with the steps that show it.
+    Deduced(Deduction),
 }
 
 impl Answer {

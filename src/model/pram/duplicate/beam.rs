@@ -8,13 +8,14 @@
 //! back to where it last kept pace and tries that stretch wider. If it still runs out of writes, it
 //! starts again, wider throughout.
 
-use super::is_long;
 use super::layer::{Layer, Stepper};
 use super::prefixes::Prefixes;
+use super::share;
 use crate::Limit;
 use crate::model::pram::view::{Answer, View};
-use crate::run::{Budget, Halt, MILLISECOND, Stage, Work};
+use crate::run::{Budget, Halt, Stage, Work};
 
+/// Most easy views need no more. Widening fourfold keeps the lost passes to a third of the last one.
 const FIRST_WIDTH: usize = 4;
 const WIDENING: usize = 4;
 /// How many times wider than its pass one stretch may be tried.
@@ -25,6 +26,11 @@ const STRIDE: usize = 128;
 const TOLERATED_PACE: f64 = 1.05;
 /// The trail is lost when the beam is ahead by the writes that this many operations use on average.
 const LOST_WHEN_AHEAD_BY: f64 = 50.0;
+/// The present layer, the next, and two checkpoints.
+const LAYERS_HELD: usize = 4;
+/// Nodes of prefixes: fewer take no memory to speak of. Growth in between keeps collecting linear in all.
+const FIRST_COLLECTION: usize = 1 << 16;
+const GROWTH_BETWEEN_COLLECTIONS: usize = 3;
 
 pub(crate) struct Beam {
     width: usize,
@@ -61,7 +67,7 @@ impl Stage<View, Answer> for Beam {
                 return Ok(Some(Answer::Schedule(view.positions(pass.layer.order(view, &pass.prefixes)))));
             }
             let width = self.width * pass.boost;
-            let bytes = Layer::bytes(view, 4 * width).saturating_add(pass.prefixes.bytes());
+            let bytes = Layer::bytes(view, LAYERS_HELD * width).saturating_add(pass.prefixes.bytes());
             if bytes > budget.allowance.kept_memory {
                 return Err(Limit::Memory.into());
             }
@@ -80,7 +86,7 @@ impl Stage<View, Answer> for Beam {
     }
 
     fn share(&self, view: &View, _: u32) -> Work {
-        (if is_long(view) { 100 } else { 30 }) * MILLISECOND
+        if share::is_tight(view) { share::minor(view) } else { share::middling(view) }
     }
 
     fn extent(&self) -> String {
@@ -100,7 +106,15 @@ impl Pass {
     fn new(view: &View) -> Self {
         let (prefixes, layer) = (Prefixes::new(view), Layer::first(view));
         let checkpoints = [layer.clone(), layer.clone()];
-        Self { prefixes, collect_at: 1 << 16, layer, checkpoints, boost: 1, boost_until: 0, was_cut: false }
+        Self {
+            prefixes,
+            collect_at: FIRST_COLLECTION,
+            layer,
+            checkpoints,
+            boost: 1,
+            boost_until: 0,
+            was_cut: false,
+        }
     }
 
     /// Takes a checkpoint, or goes back to one. False if no prefix is left and nothing more can be tried.
@@ -132,7 +146,7 @@ impl Pass {
         if self.prefixes.len() >= self.collect_at {
             let [older, newer] = &mut self.checkpoints;
             self.prefixes.collect_garbage(&mut [&mut self.layer.tips, &mut older.tips, &mut newer.tips]);
-            self.collect_at = self.collect_at.max(3 * self.prefixes.len());
+            self.collect_at = self.collect_at.max(GROWTH_BETWEEN_COLLECTIONS * self.prefixes.len());
         }
     }
 }

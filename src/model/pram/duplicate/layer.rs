@@ -9,8 +9,17 @@ use crate::model::pram::view::View;
 use crate::run::Work;
 use crate::trace::Groups;
 
-/// How far back a prefix may be reordered.
+/// How far back a prefix may be reordered. It bounds the cost of a read whose repair leads nowhere.
 const REACH: usize = 2000;
+/// What a step costs by itself, and for each candidate that it sorts, node that it adds, operation that it
+/// walks back over, and so many entries of rows that it copies.
+const WORK_PER_STEP: usize = 100;
+const WORK_PER_CANDIDATE: usize = 40;
+const WORK_PER_NODE: usize = 8;
+const WORK_PER_OPERATION_WALKED: Work = 10;
+const ENTRIES_PER_WORK: usize = 4;
+/// A prefix's tip, summary and fingerprint in the set of those seen.
+const BYTES_PER_PREFIX: usize = 64;
 
 /// Legal prefixes that have passed the same operations of the observer, the thriftiest first.
 #[derive(Clone, Default)]
@@ -56,7 +65,11 @@ impl Layer {
 
     /// What a layer of `width` prefixes takes, with the candidates for the next.
     pub fn bytes(view: &View, width: usize) -> usize {
-        width.saturating_mul(4 * row_length(view) + size_of::<Candidate>() * view.chains().len() + 64)
+        width.saturating_mul(
+            size_of::<u32>() * row_length(view)
+                + size_of::<Candidate>() * view.chains().len()
+                + BYTES_PER_PREFIX,
+        )
     }
 
     /// How many foreign writes the best prefix holds, if any prefix is left.
@@ -121,8 +134,10 @@ impl<'v> Stepper<'v> {
         self.reordered.clear();
         (0..layer.tips.len()).for_each(|prefix| self.propose(layer, prefix, prefixes));
         let next = self.select(layer, prefixes, width);
-        self.work +=
-            (100 + 40 * self.candidates.len() + 8 * (prefixes.len() - nodes) + next.rows.len() / 4) as Work;
+        self.work += (WORK_PER_STEP
+            + WORK_PER_CANDIDATE * self.candidates.len()
+            + WORK_PER_NODE * (prefixes.len() - nodes)
+            + next.rows.len() / ENTRIES_PER_WORK) as Work;
         next
     }
 
@@ -137,7 +152,7 @@ impl<'v> Stepper<'v> {
         let start = self.reordered.len();
         let (unchanged, walked) =
             prefixes.repair(view, layer.tips[prefix], layer.place, REACH, &mut self.reordered);
-        self.work += 10 * walked as Work;
+        self.work += WORK_PER_OPERATION_WALKED * walked as Work;
         match unchanged {
             Some(tip) => add(summary, How::Reordering(tip, start as u32..self.reordered.len() as u32)),
             None => self.reordered.truncate(start),

@@ -19,6 +19,11 @@ use crate::run::Work;
 const WRITES_PER_STEP: usize = 4;
 /// Looks that a place is allowed to begin with, and for each one that succeeds there.
 const FREE_LOOKS: u32 = 8;
+/// Each look begins by visiting every value, so with more values it costs more than it saves.
+const MOST_VALUES: usize = 256;
+/// Resetting an account or a runner, and passing a write.
+const WORK_PER_ENTRY: usize = 5;
+const WORK_PER_WRITE: usize = 10;
 
 /// What lies ahead of a state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -67,8 +72,7 @@ pub(super) struct Lookahead {
 
 impl Lookahead {
     pub fn new(state: &State, view: &View) -> Self {
-        // Each look begins by visiting every value, so with many values it costs more than it saves.
-        let is_cheap = state.spare.len() <= 256;
+        let is_cheap = state.spare.len() <= MOST_VALUES;
         let accounts = vec![Account::default(); if is_cheap { state.spare.len() } else { 0 }];
         let credit = vec![if is_cheap { FREE_LOOKS } else { 0 }; view.own().len()];
         Self {
@@ -89,7 +93,8 @@ impl Lookahead {
             return Prospect::Open;
         }
         let prospect = self.look(state, view);
-        self.work += (5 * (self.accounts.len() + self.runners.len()) + 10 * self.passed) as Work;
+        self.work += (WORK_PER_ENTRY * (self.accounts.len() + self.runners.len())
+            + WORK_PER_WRITE * self.passed) as Work;
         let credit = &mut self.credit[state.place];
         *credit =
             if prospect == Prospect::Hopeless { credit.saturating_add(FREE_LOOKS) } else { *credit - 1 };

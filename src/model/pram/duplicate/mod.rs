@@ -1,28 +1,26 @@
 //! Engines for views in which a read has several sources. There the problem is NP-complete.
 
 mod beam;
-mod cut;
+mod bounds;
 mod failed_states;
-mod hints;
+mod index;
 mod layer;
 mod lookahead;
-mod nearby_refutation;
+mod nearby;
 mod prefixes;
 pub(crate) mod presolve;
+mod repair;
 mod search;
 mod search_state;
+mod share;
 mod whole;
-mod window;
 
 pub(crate) use beam::Beam;
+pub(crate) use bounds::{Deducer, refute_by_propagation};
+pub(crate) use nearby::{NearbyFormula, StuckPlaces};
+pub(crate) use repair::{Menders, Repair};
 pub(crate) use search::Search;
-pub(crate) use whole::Whole;
-pub(crate) use window::Window;
-
-/// Whether a view looks like a recorded log, not a puzzle. It decides only how stages share the time.
-fn is_long(view: &crate::model::pram::view::View) -> bool {
-    view.own().len() > 3000
-}
+pub(crate) use whole::{Whole, is_small};
 
 #[cfg(test)]
 mod tests;

@@ -39,7 +39,7 @@ impl Prefixes {
 
     /// Allows for the array doubling, and for collecting garbage.
     pub fn bytes(&self) -> usize {
-        20 * self.nodes.len() + 4 * self.chain_of.len()
+        (2 * size_of::<Node>() + size_of::<Tip>()) * self.nodes.len() + size_of_val(&self.chain_of[..])
     }
 
     pub fn extend(&mut self, parent: Tip, op: u32) -> Tip {

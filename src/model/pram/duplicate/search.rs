@@ -7,14 +7,20 @@
 use foldhash::HashMap;
 
 use super::failed_states::FailedStates;
-use super::is_long;
 use super::lookahead::{Lookahead, Prospect};
 use super::search_state::{EMPTY, State, Written};
+use super::share;
 use crate::model::pram::view::{Answer, View};
-use crate::run::{Budget, Halt, MILLISECOND, Stage, Work};
+use crate::run::{Budget, Halt, Stage, Work};
 
 /// The suffix table, the stack and the counters.
 const BYTES_PER_OPERATION: usize = 100;
+/// An untried move, in an array that doubles.
+const BYTES_PER_MOVE: usize = 8;
+/// Entering a state looks at each chain, and encodes a bit for each key.
+const WORK_PER_STATE: Work = 40;
+const WORK_PER_CHAIN: usize = 2;
+const KEYS_PER_WORK: usize = 32;
 /// The move that passes the observer's write. Any other is an index in `State::remaining`.
 const OWN_WRITE: u32 = u32::MAX;
 
@@ -44,14 +50,6 @@ struct Walk {
 pub(crate) struct Search {
     walk: Option<Walk>,
     states: u64,
-    is_glancing: bool,
-}
-
-impl Search {
-    /// A search with short turns, to go before the other stages.
-    pub fn glancing() -> Self {
-        Self { is_glancing: true, ..Self::default() }
-    }
 }
 
 impl Stage<View, Answer> for Search {
@@ -77,7 +75,8 @@ impl Stage<View, Answer> for Search {
             }
         };
         let table_bytes = budget.allowance.kept_memory.saturating_sub(own_bytes);
-        let work = 40 + (2 * view.chains().len() + view.key_count() / 32) as Work;
+        let work = WORK_PER_STATE
+            + (WORK_PER_CHAIN * view.chains().len() + view.key_count() / KEYS_PER_WORK) as Work;
         let halt = loop {
             walk.state.pass_enabled_reads(view);
             if walk.state.place == view.own().len() {
@@ -85,7 +84,7 @@ impl Stage<View, Answer> for Search {
             }
             if let Err(halt) = budget
                 .spend(work + std::mem::take(&mut walk.lookahead.work))
-                .and_then(|()| budget.fit(own_bytes + 8 * walk.untried.len()))
+                .and_then(|()| budget.fit(own_bytes + BYTES_PER_MOVE * walk.untried.len()))
             {
                 break halt;
             }
@@ -95,16 +94,16 @@ impl Stage<View, Answer> for Search {
                 return Ok(Some(Answer::VIOLATION));
             }
         };
-        if own_bytes + 8 * walk.untried.len() > budget.allowance.kept_memory {
+        if own_bytes + BYTES_PER_MOVE * walk.untried.len() > budget.allowance.kept_memory {
             // Too large to keep while other views are served. The next turn is longer.
             self.walk = None;
         }
         Err(halt)
     }
 
-    /// A long view that it does not walk straight through, it rarely finishes.
+    /// With writes to spare, it rarely finishes a view that it does not walk straight through.
     fn share(&self, view: &View, _: u32) -> Work {
-        (if self.is_glancing || is_long(view) { 25 } else { 300 }) * MILLISECOND
+        if share::is_tight(view) { share::major(view) } else { share::minor(view) }
     }
 
     fn extent(&self) -> String {

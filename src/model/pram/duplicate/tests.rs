@@ -2,10 +2,14 @@
 
 use std::collections::HashSet;
 
+use serde_json::json;
+
 use super::lookahead::{Lookahead, Prospect};
 use super::search_state::State;
-use super::{Beam, Search, Window, presolve};
+use super::{Beam, Search, presolve};
 use crate::Trace;
+use crate::finding::deduction::Deduction;
+use crate::model::pram::relevant;
 use crate::model::pram::view::{Answer, Op, View};
 use crate::replay::Replay;
 use crate::run::{Allowance, Budget, Halt, Stage};
@@ -16,13 +20,13 @@ use crate::trace::ProcessId;
 
 /// How many views were found consistent, found violating, and left open though consistent.
 #[derive(Debug, Default)]
-struct Counts {
-    schedules: usize,
-    violations: usize,
-    missed: usize,
+pub(super) struct Counts {
+    pub schedules: usize,
+    pub violations: usize,
+    pub missed: usize,
 }
 
-fn assert_sound(
+pub(super) fn assert_sound(
     traces: impl Iterator<Item = Trace>,
     mut decide: impl FnMut(&View) -> Option<Answer>,
 ) -> Counts {
@@ -39,11 +43,33 @@ fn assert_sound(
                     assert_refuted(&trace, observer, suspects);
                     counts.violations += 1;
                 }
+                Some(Answer::Deduced(deduction)) => {
+                    assert!(!is_consistent(&trace, observer), "{}", show(&trace));
+                    let certificate = bounds_certificate(&trace, observer, deduction).to_string();
+                    let verified = crate::verify(&trace, certificate.as_bytes()).map(|found| found.verdict());
+                    assert_eq!(verified.unwrap(), crate::Verdict::Violation, "{}", show(&trace));
+                    counts.violations += 1;
+                }
                 None => counts.missed += usize::from(is_consistent(&trace, observer)),
             }
         }
     }
     counts
+}
+
+/// A certificate whose one claim is this deduction.
+pub(super) fn bounds_certificate(
+    trace: &Trace,
+    observer: ProcessId,
+    deduction: Deduction,
+) -> serde_json::Value {
+    let steps = deduction.steps.clone();
+    let (core, _) = relevant::core_of(trace, deduction);
+    let initial: serde_json::Value = trace.symbols().value(trace.initial()).to_json().parse().unwrap();
+    let (process, evidence) =
+        (trace.symbols().process(observer).to_string(), json!({"kind": "bounds", "steps": steps}));
+    let entry = json!({"process": process, "verdict": "violation", "core": core, "evidence": evidence});
+    json!({"version": 1, "initial": initial, "processes": [entry]})
 }
 
 fn assert_refuted(trace: &Trace, observer: ProcessId, suspects: Option<Vec<u32>>) {
@@ -53,7 +79,7 @@ fn assert_refuted(trace: &Trace, observer: ProcessId, suspects: Option<Vec<u32>>
 }
 
 /// Runs a stage to its end in turns that start very short, so that it is often stopped and resumed.
-fn in_short_turns(
+pub(super) fn in_short_turns(
     stage: &mut impl Stage<View, Answer>,
     view: &View,
     allowance: &Allowance,
@@ -64,7 +90,7 @@ fn in_short_turns(
         .unwrap()
 }
 
-fn long_traces(count: u64) -> impl Iterator<Item = Trace> {
+pub(super) fn long_traces(count: u64) -> impl Iterator<Item = Trace> {
     (0..count)
         .map(|seed| random_trace(seed, 44, if seed % 5 == 0 { Values::Unique } else { Values::Duplicate }))
 }
@@ -116,22 +142,6 @@ fn the_beam_finds_only_legal_schedules_and_nearly_all() {
 }
 
 #[test]
-fn the_window_widens_backs_up_and_refutes_without_ever_being_wrong() {
-    let (allowance, mut recoveries) = (Budget::unlimited().allowance, 0);
-    let counts = assert_sound(long_traces(500), |view| {
-        let mut window = Window::sized(Default::default(), 1, 1);
-        let answer = in_short_turns(&mut window, view, &allowance);
-        recoveries +=
-            usize::from(window.tally.commits_undone > 0 && matches!(answer, Some(Answer::Schedule(_))));
-        answer
-    });
-    assert!(
-        counts.schedules > 300 && counts.violations > 20 && recoveries > 20,
-        "{counts:?}, {recoveries} recoveries"
-    );
-}
-
-#[test]
 fn the_lookahead_condemns_only_violations() {
     let counts = assert_sound((0..4000).map(tight_trace), |view| {
         let state = State::new(view);
@@ -151,25 +161,29 @@ fn the_search_is_exact_where_no_write_is_spare() {
     assert!(counts.missed == 0 && counts.violations > 500, "{counts:?}");
 }
 
+/// Each chain's next operation, and each key's value.
+pub(super) type Moment = (Vec<usize>, Vec<u32>);
+
+/// Each operation that can legally come next, and the moment after it.
+pub(super) fn successors(view: &View, (next, memory): &Moment) -> impl Iterator<Item = (usize, Moment)> {
+    let open = view.chains().enumerate().filter(|(chain, ops)| next[*chain] < ops.end);
+    let moves = open.map(|(chain, _)| (chain, view.ops()[next[chain]]));
+    let apply = |(chain, op): (usize, Op)| {
+        let (index, mut next, mut memory) = (next[chain], next.clone(), memory.clone());
+        (next[chain], memory[op.key as usize]) = (index + 1, op.value);
+        (index, (next, memory))
+    };
+    moves.filter(|(_, op)| op.is_write || memory[op.key as usize] == op.value).map(apply)
+}
+
 /// Each way in which a legal schedule can arrive at the observer's `place`: how far the foreign chains
 /// have come, and which later reads have their value already.
 fn arrivals(view: &View, place: usize) -> HashSet<(Vec<usize>, Vec<bool>)> {
-    type Moment = (Vec<usize>, Vec<u32>);
-    let successors = |(next, memory): &Moment| -> Vec<Moment> {
-        let open = view.chains().enumerate().filter(|(chain, ops)| next[*chain] < ops.end);
-        let moves = open.map(|(chain, _)| (chain, view.ops()[next[chain]]));
-        let apply = |(chain, op): (usize, Op)| {
-            let (mut next, mut memory) = (next.clone(), memory.clone());
-            (next[chain], memory[op.key as usize]) = (next[chain] + 1, op.value);
-            (next, memory)
-        };
-        moves.filter(|(_, op)| op.is_write || memory[op.key as usize] == op.value).map(apply).collect()
-    };
     let reach = |start: Moment, end: usize| {
         let (mut stack, mut seen) = (vec![start], HashSet::new());
         while let Some(moment) = stack.pop() {
             if seen.insert(moment.clone()) && moment.0[0] < end {
-                stack.extend(successors(&moment));
+                stack.extend(successors(view, &moment).map(|(_, next)| next));
             }
         }
         seen.into_iter().filter(move |moment| moment.0[0] == end)

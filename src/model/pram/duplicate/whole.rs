@@ -1,16 +1,22 @@
 //! One formula for the whole view. Complete, given the time and the memory.
 
+use super::share;
 use crate::model::pram::encoding::{self, Sat};
 use crate::model::pram::view::{Answer, View};
 use crate::run::{Budget, Halt, MILLISECOND, Stage, Work};
 use crate::solver::Size;
 
-/// The most `before` variables in a small formula.
+/// The most `before` variables in a small formula. Building one takes a few milliseconds.
 const SMALL_CELLS: usize = 10_000;
 /// varisat's time on a small formula is usually short, but now and then a hundred times that, depending on
 /// the order of the chains. So it first gets a few short tries in different orders.
 const SHORT_TRIES: usize = 3;
 const SHORT_TRY: Work = 300 * MILLISECOND;
+
+/// Enough for most small formulas, and no delay to a person if the search then answers at once.
+const FIRST_TURN: Work = 100 * MILLISECOND;
+/// Whoever chooses a solver or an encoding wants it tried, and a program may be slow to start.
+const FIRST_TURN_IF_CHOSEN: Work = 1000 * MILLISECOND;
 
 pub(crate) struct Whole {
     sat: Sat,
@@ -18,7 +24,8 @@ pub(crate) struct Whole {
     tries: usize,
 }
 
-fn is_small(view: &View) -> bool {
+/// Whether the formula is so small that a solver usually answers at once.
+pub(crate) fn is_small(view: &View) -> bool {
     view.own().len() * view.foreign().len() <= SMALL_CELLS
 }
 
@@ -57,9 +64,12 @@ impl Stage<View, Answer> for Whole {
         self.solve(view, budget).map(Some)
     }
 
-    /// A small formula is given time to finish before any search joins.
     fn share(&self, view: &View, round: u32) -> Work {
-        if round == 0 && is_small(view) { SHORT_TRIES as Work * SHORT_TRY } else { 100 * MILLISECOND }
+        match (round == 0 && is_small(view), self.sat == Sat::default()) {
+            (true, true) => FIRST_TURN,
+            (true, false) => FIRST_TURN_IF_CHOSEN,
+            (false, _) => share::minor(view),
+        }
     }
 
     fn extent(&self) -> String {

@@ -6,7 +6,7 @@ use super::{derive, forward_scan};
 use crate::finding::Grounds;
 use crate::model::Check;
 use crate::model::narrow::{Refuted, Scanned, Tester, overruled};
-use crate::model::pram::duplicate::presolve;
+use crate::model::pram::duplicate::{self, presolve};
 use crate::model::pram::unique::sweep;
 use crate::model::pram::view::{Answer, View};
 use crate::model::pram::{decide, relevant, stages};
@@ -53,9 +53,19 @@ impl Tester for Parts<'_> {
         let reads: Vec<_> = view.own().iter().filter(|op| !op.is_write).map(|read| read.position).collect();
         drop(view);
         self.keep_relevant(&mut part, &reads);
-        let Answer::Violation { suspects } = self.decide(&part, allowance)? else { return Ok(None) };
-        suspects.inspect(|suspects| self.keep_relevant(&mut part, suspects));
-        Ok(Some((part, Grounds::Exhaustion)))
+        Ok(match self.decide(&part, allowance)? {
+            Answer::Schedule(_) => None,
+            Answer::Violation { suspects } => {
+                suspects.inspect(|suspects| self.keep_relevant(&mut part, suspects));
+                Some((part, Grounds::Exhaustion))
+            }
+            Answer::Deduced(deduction) => Some(relevant::core_of(self.check.trace, deduction)),
+        })
+    }
+
+    fn refute_quickly(&self, part: Vec<Position>, allowance: &Allowance) -> Result<Option<Refuted>, Halt> {
+        let deduction = duplicate::refute_by_propagation(&self.view(&part, allowance)?, &allowance.budget())?;
+        Ok(deduction.map(|deduction| relevant::core_of(self.check.trace, deduction)))
     }
 
     fn is_consistent(&self, allowance: &Allowance) -> Result<bool, Halt> {
@@ -106,7 +116,8 @@ impl Parts<'_> {
     fn decide(&self, part: &[Position], allowance: &Allowance) -> Result<Answer, Halt> {
         let view = self.view(part, allowance)?;
         let allowance = allowance.less(part.len() * BYTES_PER_OPERATION)?;
-        let answer = stages::plan_for_part().finish(&presolve::reduce(&view), &allowance)?;
+        let reduced = presolve::reduce(&view);
+        let answer = stages::plan_for_part(&reduced).finish(&reduced, &allowance)?;
         Ok(presolve::restore(&view, answer))
     }
 

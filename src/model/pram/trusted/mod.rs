@@ -1,5 +1,6 @@
 //! Checks what a certificate claims about a view. Nothing here runs an engine or a solver.
 
+mod bounds;
 mod core;
 mod cycle;
 mod proof;
@@ -35,6 +36,7 @@ fn check_evidence(core: &Part, evidence: Evidence, memory: usize) -> Result<Stan
         Evidence::Cycle { edges, cycle } => {
             cycle::check(core, &edges, &cycle).map(|()| Standing::Refuted("cycle"))
         }
+        Evidence::Bounds { steps } => bounds::check(core, &steps).map(|()| Standing::Refuted("bounds")),
         Evidence::Proof { encoding, lrat } => proof::check(core, encoding, &lrat, memory),
         Evidence::Exhaustion => Ok(Standing::Unchecked("exhaustion: only an engine's word")),
     }

@@ -17,6 +17,8 @@ const BYTES_PER_NODE: usize = 160;
 const BYTES_PER_EDGE: usize = 16;
 /// Following an edge is about one cache hit and a branch.
 pub(super) const WORK_PER_EDGE: Work = 8;
+/// Adding one costs more, as its lists may have to grow.
+const WORK_PER_NEW_EDGE: Work = 4 * WORK_PER_EDGE;
 
 /// A read of the observer, and the paper's D(r).
 #[derive(Clone, Copy)]
@@ -102,7 +104,7 @@ impl<'v> Graph<'v> {
         self.reserve(BYTES_PER_EDGE)?;
         self.successors[from].push(to as u32);
         self.predecessors[to].push(from as u32);
-        self.budget.spend(4 * WORK_PER_EDGE)
+        self.budget.spend(WORK_PER_NEW_EDGE)
     }
 
     /// The DAG-schedule: for each read in turn, what it newly needs before it, in topological order. The

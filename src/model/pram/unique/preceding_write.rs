@@ -7,6 +7,8 @@ use super::graph::{Graph, Node};
 use crate::run::{Halt, Work};
 
 const NIL_WRITE: u32 = 0;
+/// Fetching the two rows of an update, besides a unit for each column.
+const WORK_PER_ROW: Work = 10;
 
 /// A write that some read returns.
 #[derive(Clone, Copy)]
@@ -41,7 +43,7 @@ impl PrecedingWrite {
 
     /// What one [`Self::pw_update`] costs.
     pub fn work(&self) -> Work {
-        10 + self.columns as Work
+        WORK_PER_ROW + self.columns as Work
     }
 
     /// PW-Update: records that `earlier`, and so all that precedes it, precedes `later`. Whether that is news.

@@ -68,7 +68,7 @@ fn both_agree_with_the_sweep_on_long_views() {
         for decide in PUBLISHED {
             let replayed = match decide(&view, &Budget::unlimited()).unwrap() {
                 Answer::Schedule(order) => Some(Replay::new(&trace).whole(OBSERVER, &order)),
-                Answer::Violation { .. } => None,
+                Answer::Violation { .. } | Answer::Deduced(_) => None,
             };
             assert_eq!(replayed, is_consistent.then_some(Ok(())), "{}", show(&trace));
         }

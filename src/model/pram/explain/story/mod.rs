@@ -1,5 +1,6 @@
 //! Tells why a core has no legal schedule.
 
+mod bounds;
 mod cycle;
 mod hints;
 mod sources;
@@ -15,7 +16,7 @@ pub(in crate::model) fn tell(core: &Core) -> Story {
     let (steps, anomaly) = match &core.grounds {
         Grounds::NoSource => (unwritten(words, read), Some(Anomaly::UnwrittenValue)),
         Grounds::Cycle(derivation) => (cycle::tell(core, derivation), cycle::anomaly(core, derivation)),
-        Grounds::Proof { .. } | Grounds::Exhaustion => {
+        Grounds::Bounds(_) | Grounds::Proof { .. } | Grounds::Exhaustion => {
             if !core.is_first {
                 headline = format!("{observer} cannot have made all its reads up to {}", words.located(read));
             }

@@ -1,13 +1,13 @@
 //! Tells a violation in which reads have several sources: which they are, and why they do not suffice.
 //!
 //! No short reason need exist, since the problem is NP-complete. These are tried: a read each of whose
-//! sources leads to a cycle; too few writes of a value; a read each of whose sources leaves another read
+//! sources leads to a cycle; too few writes of a value; the steps of bounds, if they refuted it; a read each of whose sources leaves another read
 //! with none. Failing all, it says what was searched.
 
-use super::cycle;
+use super::{bounds, cycle};
 use crate::finding::derivation::{Derivation, Node};
 use crate::finding::story::{Arrow, Meaning, Step};
-use crate::finding::{Anomaly, Core, Words};
+use crate::finding::{Anomaly, Core, Grounds, Words};
 use crate::model::pram::explain::derive;
 use crate::model::pram::view::View;
 use crate::text::{count, grouped, list};
@@ -62,6 +62,9 @@ pub(super) fn tell(core: &Core) -> (Vec<Step>, Option<Anomaly>) {
     }
     if let Some(steps) = teller.shortage() {
         return (steps, None);
+    }
+    if let Grounds::Bounds(steps) = &core.grounds {
+        return (bounds::tell(core, steps), None);
     }
     teller.effort = EFFORT;
     let choices = teller.choices(latest, earlier);
