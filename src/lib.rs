@@ -40,7 +40,7 @@ pub use choice::{Encoding, Engine, Solver};
 #[doc(hidden)]
 pub use cli::run_command;
 pub use error::Error;
-pub use finding::{Outcome, ProcessReport, Refutation, Report, Variant, Verdict};
+pub use finding::{Outcome, ProcessReport, Refutation, Report, Unchecked, Variant, Verdict};
 pub use format::{Field, Format, InputError, Reader};
 pub use options::Options;
 pub use replay::Schedule;

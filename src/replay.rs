@@ -124,7 +124,7 @@ impl<'t> Replay<'t> {
                 *cell = (self.run, op.value);
             } else if op.process != observer {
                 return Err(Flaw::NotInView(position));
-            } else if cell.0 != self.run && op.value == self.trace.initial() {
+            } else if cell.0 != self.run && op.value == self.trace.initial_of(op.key()) {
                 self.read_initially.push(op.key());
             } else if *cell != (self.run, op.value) {
                 return Err(Flaw::WrongRead(position));

@@ -36,7 +36,12 @@ pub(crate) fn has_legal_schedule(trace: &Trace, positions: &[Position]) -> bool 
     }
     let mut chains = vec![Vec::new(); trace.processes().len()];
     positions.iter().for_each(|&position| chains[trace.at(position).process.index()].push(position));
-    let start = (vec![0; chains.len()], vec![trace.initial(); trace.key_count()]);
+    let start = (
+        vec![0; chains.len()],
+        (0..trace.key_count() as u32)
+            .map(|key| trace.initial_of(crate::trace::KeyId(key)))
+            .collect::<Vec<_>>(),
+    );
     completes(trace, &chains, start, &mut HashSet::new())
 }
 

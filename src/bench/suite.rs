@@ -11,6 +11,7 @@ use std::time::Duration;
 use serde::Deserialize;
 use toml::Spanned;
 
+use crate::format::file_behind;
 use crate::generate::{Generator, Recipe};
 use crate::text::parse_size;
 use crate::{Encoding, Engine, Solver, Verdict};
@@ -183,7 +184,7 @@ impl Parser<'_> {
         let name_or = |text: &Spanned<String>| table.name.as_ref().unwrap_or(text.get_ref()).clone();
         match (&table.file, &table.generate, table.seeds.as_deref()) {
             (Some(file), None, None) => {
-                let path = self.directory.join(file.get_ref());
+                let path = file_behind(&self.directory.join(file.get_ref()));
                 if !path.is_file() {
                     return Err(self.error(file, format!("there is no file {}", path.display())));
                 }

@@ -8,9 +8,9 @@ use clap::{Args, ValueEnum};
 use super::failure::{self, Exit, Failure};
 use super::input::InputArgs;
 use super::settings::MemoryArg;
-use crate::format::{Csv, write_jsonl, write_text};
+use crate::format::{Csv, Output, reminders, write_jsonl, write_text};
 use crate::text::printable;
-use crate::trace::{Position, ValueId};
+use crate::trace::Position;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -60,11 +60,15 @@ pub fn run(args: &ConvertArgs) -> Result<Exit, Failure> {
         }
     }?;
 
-    let reminder = "the output does not hold the initial value; give --initial again when checking it";
-    let reminder = (trace.initial() != ValueId::NULL).then_some(reminder);
-    for warning in trace.warnings().iter().map(String::as_str).chain(reminder) {
-        // The trace is out, so a closed standard error is no reason to fail.
+    let output = if matches!(args.to, Target::Text) { Output::Text } else { Output::Records };
+    warn(trace.warnings());
+    warn(&reminders(&trace, output));
+    Ok(Exit::Success)
+}
+
+/// Warns of a trace that has been written, so a closed standard error is no reason to fail.
+pub fn warn(warnings: &[String]) {
+    for warning in warnings {
         let _ = writeln!(std::io::stderr(), "warning: {}", printable(warning));
     }
-    Ok(Exit::Success)
 }

@@ -120,10 +120,11 @@ impl Export {
             self.encoding
         ))?;
         self.encoding.legend().lines().try_for_each(&mut say)?;
-        say(&format!(
-            "Keys start at {}. Operations, by position:",
-            symbols.value(self.trace.initial()).to_json()
-        ))?;
+        let initial = match self.trace.has_guessed_starts() {
+            true => "the values that --any-initial guessed".into(),
+            false => symbols.value(self.trace.default_initial()).to_json(),
+        };
+        say(&format!("Keys start at {initial}. Operations, by position:"))?;
         for in_view in self.view.ops() {
             let op = self.trace.at(in_view.position);
             let [process, key, value] =

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
+use super::convert::warn;
 use super::failure::{Exit, Failure};
 use super::interrupt;
 use super::output::OutputFile;
-use crate::format::write_jsonl;
+use crate::format::{Output, file_behind, reminders, write_core};
 use crate::options::Depth;
 use crate::render::html;
 use crate::{Options, Report, Trace};
@@ -36,6 +37,7 @@ pub struct Outputs {
 
 impl OutputArgs {
     pub fn open(&self, inputs: &[PathBuf]) -> Result<Outputs, Failure> {
+        let inputs: &[_] = &inputs.iter().map(|input| file_behind(input)).collect::<Vec<_>>();
         let open = |path: &Option<PathBuf>| match path {
             None => Ok(None),
             Some(_) if inputs.len() > 1 => {
@@ -74,7 +76,8 @@ impl Outputs {
         let core = report.violations().find_map(|(_, refutation)| refutation.core.as_ref());
         let results = [
             self.core.as_ref().zip(core).map(|(file, core)| {
-                file.write(|out| write_jsonl(&report.trace, core.positions.iter().copied(), out))
+                file.write(|out| write_core(&report.trace, &core.positions, out))
+                    .inspect(|()| warn(&reminders(&report.trace, Output::Core)))
             }),
             self.certificate
                 .as_ref()

@@ -18,7 +18,16 @@ pub struct InputArgs {
     #[arg(long, value_name = "VALUE", allow_negative_numbers = true, help_heading = "Input")]
     initial: Option<String>,
 
-    /// What a JSON or CSV log calls process, op, key or value, as in process=client_id; may repeat
+    /// Guess each key's first value from its reads, for a log that starts midway
+    #[arg(long, help_heading = "Input")]
+    any_initial: bool,
+
+    /// Another spelling of null, such as NotFound; may repeat
+    #[arg(long = "null", value_name = "VALUE", allow_negative_numbers = true, help_heading = "Input")]
+    nulls: Vec<String>,
+
+    /// What a JSON or CSV log calls process, op, key, value, result, status, start, end or expected, as in
+    /// process=client_id or op=Input.Op; may repeat
     #[arg(long = "field", value_name = "FIELD=NAME", value_parser = field_name, help_heading = "Input")]
     fields: Vec<(Field, String)>,
 }
@@ -38,6 +47,9 @@ enum FormatName {
     /// A Jepsen history: EDN, JSON, history.txt or a log
     #[value(alias = "edn")]
     Jepsen,
+    /// The text of PolySI, Plume and AWDIT: `w(key,value,session,txn)`
+    #[value(aliases = ["polysi", "awdit"])]
+    Plume,
 }
 
 impl From<FormatName> for Format {
@@ -48,6 +60,7 @@ impl From<FormatName> for Format {
             FormatName::Tsv => Self::Tsv,
             FormatName::Text => Self::Text,
             FormatName::Jepsen => Self::Jepsen,
+            FormatName::Plume => Self::Plume,
         }
     }
 }
@@ -62,7 +75,16 @@ fn field_name(argument: &str) -> Result<(Field, String), &'static str> {
         "op" => Field::Op,
         "key" => Field::Key,
         "value" => Field::Value,
-        _ => return Err("the part before = must be process, op, key or value"),
+        "result" => Field::Result,
+        "status" => Field::Status,
+        "start" => Field::Start,
+        "end" => Field::End,
+        "expected" => Field::Expected,
+        _ => {
+            return Err(
+                "the part before = must be process, op, key or value, or else result, status, start, end or expected",
+            );
+        }
     };
     Ok((field, name.to_owned()))
 }
@@ -70,8 +92,11 @@ fn field_name(argument: &str) -> Result<(Field, String), &'static str> {
 impl InputArgs {
     /// Reads the trace at `path`, or on standard input if that is `-`.
     pub fn load(&self, path: &Path, max_memory: usize) -> Result<Trace, InputError> {
-        let mut reader =
-            Reader::default().max_memory(max_memory).initial(self.initial.as_deref().map(parse_value));
+        let reader = Reader::default().max_memory(max_memory).any_initial(self.any_initial);
+        let mut reader = self.nulls.iter().map(|null| parse_value(null)).fold(reader, Reader::null);
+        if let Some(initial) = &self.initial {
+            reader = reader.initial(parse_value(initial));
+        }
         if let Some(format) = self.format {
             reader = reader.format(format.into());
         }

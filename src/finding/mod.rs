@@ -6,10 +6,12 @@ pub(crate) mod derivation;
 mod refutation;
 mod report;
 pub(crate) mod story;
+mod unchecked;
 mod words;
 
 pub use refutation::Refutation;
 pub(crate) use refutation::{Core, Grounds};
 pub use report::{Outcome, ProcessReport, Report, Variant, Verdict};
 pub(crate) use story::Anomaly;
+pub use unchecked::Unchecked;
 pub(crate) use words::{Words, subject};

@@ -5,7 +5,7 @@ use std::fmt;
 use crate::choice::{Method, Model};
 use crate::run::Effort;
 use crate::trace::{ProcessId, Sources};
-use crate::{Limit, Refutation, Schedule, Trace};
+use crate::{Limit, Refutation, Schedule, Trace, Unchecked};
 
 /// The answer for a process or for a whole trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -115,6 +115,8 @@ pub struct Report {
     pub(crate) model: Model,
     pub(crate) variant: Variant,
     pub(crate) processes: Vec<ProcessReport>,
+    /// Whether the observers were chosen, even if that chose them all.
+    pub(crate) has_chosen_observers: bool,
 }
 
 impl Report {
@@ -129,6 +131,26 @@ impl Report {
             Outcome::Violation(refutation) => Some((process, refutation)),
             _ => None,
         })
+    }
+
+    /// The [trace's warnings](Trace::warnings), and what else puts the verdict in doubt.
+    pub fn warnings(&self) -> Vec<String> {
+        let has_reads =
+            self.processes.iter().any(|process| self.trace.reads_by(process.observer).next().is_some());
+        let doubts = [
+            (!has_reads && !self.trace.is_empty(), "no read was checked, so nothing could have failed"),
+            (
+                self.trace.has_guessed_starts() && self.verdict() == Verdict::Violation,
+                "each key's start was guessed; a write from before the log may explain a violation",
+            ),
+        ];
+        let doubts = doubts.into_iter().filter(|&(holds, _)| holds).map(|(_, doubt)| doubt.into());
+        self.trace.warnings().iter().cloned().chain(doubts).collect()
+    }
+
+    /// What the log holds that played no part in the verdict.
+    pub fn unchecked(&self) -> Vec<Unchecked> {
+        Unchecked::held_by(&self.trace)
     }
 
     /// The paper's class of the whole trace.

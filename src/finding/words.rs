@@ -65,6 +65,11 @@ impl Words<'_> {
         value(&self.0.symbols().value(id))
     }
 
+    /// What every key starts at.
+    pub fn initial(self) -> String {
+        if self.0.has_guessed_starts() { "a guess".into() } else { self.value_of(self.0.default_initial()) }
+    }
+
     pub fn verb(self, position: Position) -> &'static str {
         if self.0.at(position).is_write() { "wrote" } else { "read" }
     }

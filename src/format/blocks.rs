@@ -1,19 +1,24 @@
 //! Cuts a stream into blocks, each of which can be turned into clean text on its own.
 //!
-//! A cut never splits a character or a CR LF. Clean text is UTF-8 with no byte-order marks, and
-//! every line of it ends in LF, the last one too.
+//! A cut never splits a character or a CR LF. Clean text is UTF-8 with no byte-order marks and
+//! nothing that pasting added, and every line of it ends in LF, the last one too.
 
 use std::io::{self, Read};
 
 use encoding_rs::WINDOWS_1252;
-use memchr::{memchr_iter, memmem, memrchr2};
+use memchr::{memchr_iter, memchr2, memmem, memrchr2};
 
+use super::pasted::{MAX_COLOUR, Margins, remove_colours};
 use super::stream::Stream;
 
 /// Small enough to stay in a core's cache between being read and being parsed.
 pub const BLOCK_SIZE: usize = 128 << 10;
 
 const BYTE_ORDER_MARK: &[u8] = "\u{feff}".as_bytes();
+
+/// What a lone CR becomes: a line end like any other, which a quoted cell can still turn back into a CR.
+/// The original cannot have had these bytes, as their first CR would have been a lone one.
+pub const LONE_CR: &str = "\r\r\n";
 
 /// Guesses where a record begins, late in some bytes. A wrong guess costs only time.
 pub type Cutter = fn(&[u8]) -> Option<usize>;
@@ -27,6 +32,7 @@ pub fn cut_at_line(bytes: &[u8]) -> Option<usize> {
 pub struct Blocks<'a> {
     stream: Stream<'a>,
     size: usize,
+    pub margins: Margins,
     /// What followed the last cut.
     carried: Vec<u8>,
     at_line_start: bool,
@@ -35,7 +41,14 @@ pub struct Blocks<'a> {
 
 impl<'a> Blocks<'a> {
     pub fn new(stream: Stream<'a>, size: usize) -> Self {
-        Self { stream, size, carried: Vec::new(), at_line_start: true, ended: false }
+        Self {
+            stream,
+            size,
+            margins: Margins::default(),
+            carried: Vec::new(),
+            at_line_start: true,
+            ended: false,
+        }
     }
 
     pub fn size(&self) -> usize {
@@ -76,12 +89,15 @@ impl<'a> Blocks<'a> {
             self.carried.extend(bytes.drain(cut..));
             self.at_line_start = bytes.last().map_or(starts_line, |last| matches!(last, b'\n' | b'\r'));
         }
-        Some(Ok(Block { bytes, starts_line }))
+        Some(Ok(Block { bytes, starts_line, margins: self.margins }))
     }
 }
 
-/// The start of the last character, counting CR LF as one.
+/// The start of the last character, counting CR LF as one, and also a colour code.
 fn cut_at_character(bytes: &[u8]) -> usize {
+    if let Some(code) = (0..bytes.len()).rev().take(MAX_COLOUR).find(|&at| bytes[at] == 0x1b) {
+        return code;
+    }
     let is_start =
         |&at: &usize| bytes[at] & 0xc0 != 0x80 && !(bytes[at] == b'\n' && bytes[..at].ends_with(b"\r"));
     (0..bytes.len()).rev().take(4).find(is_start).unwrap_or(bytes.len())
@@ -90,18 +106,22 @@ fn cut_at_character(bytes: &[u8]) -> usize {
 pub struct Block {
     bytes: Vec<u8>,
     starts_line: bool,
+    margins: Margins,
 }
 
-/// Which encodings a text's characters beyond ASCII were in.
+/// Which encodings a text's characters beyond ASCII were in, and whether it had colours.
 #[derive(Clone, Copy, Default)]
 pub struct Encodings {
     utf8: bool,
     windows: bool,
+    pub colours: bool,
 }
 
 impl Encodings {
     pub fn add(&mut self, other: Self) {
-        *self = Self { utf8: self.utf8 || other.utf8, windows: self.windows || other.windows };
+        self.utf8 |= other.utf8;
+        self.windows |= other.windows;
+        self.colours |= other.colours;
     }
 
     pub fn are_mixed(self) -> bool {
@@ -112,16 +132,19 @@ impl Encodings {
 impl Block {
     /// Bytes that are not UTF-8 are taken as Windows-1252, which gives each its own character.
     pub fn decode(self) -> (String, Encodings) {
-        let Self { mut bytes, starts_line } = self;
-        end_lines_with_lf(&mut bytes);
+        let Self { mut bytes, starts_line, margins } = self;
         let mut encodings = Encodings::default();
+        if memchr2(b'\r', 0x1b, &bytes).is_some() {
+            end_lines_with_lf(&mut bytes);
+            encodings.colours = remove_colours(&mut bytes);
+        }
         if !bytes.is_ascii() {
             remove_byte_order_marks(&mut bytes, starts_line);
             encodings.utf8 = !bytes.is_ascii();
         }
         let text = String::from_utf8(bytes).unwrap_or_else(|error| {
             let mut text = String::new();
-            encodings = Encodings { utf8: false, windows: true };
+            (encodings.utf8, encodings.windows) = (false, true);
             for chunk in error.as_bytes().utf8_chunks() {
                 encodings.utf8 |= !chunk.valid().is_ascii();
                 text += chunk.valid();
@@ -129,14 +152,22 @@ impl Block {
             }
             text
         });
-        (text, encodings)
+        (if margins == Margins::default() { text } else { margins.remove(&text, starts_line) }, encodings)
     }
 }
 
-/// Turns each lone CR into LF. Parsers take the CR of a CR LF as a space.
-fn end_lines_with_lf(bytes: &mut [u8]) {
-    let lone: Vec<_> = memchr_iter(b'\r', bytes).filter(|&at| bytes.get(at + 1) != Some(&b'\n')).collect();
-    lone.into_iter().for_each(|at| bytes[at] = b'\n');
+/// Gives each lone CR an LF. Parsers take a CR as a space.
+fn end_lines_with_lf(bytes: &mut Vec<u8>) {
+    let (mut ended, mut from) = (Vec::new(), 0);
+    for at in memchr_iter(b'\r', bytes).filter(|&at| bytes.get(at + 1) != Some(&b'\n')) {
+        ended.extend(&bytes[from..at]);
+        ended.extend(LONE_CR.as_bytes());
+        from = at + 1;
+    }
+    if from > 0 {
+        ended.extend(&bytes[from..]);
+        *bytes = ended;
+    }
 }
 
 /// Files joined end to end have a mark at the start of each.

@@ -8,6 +8,7 @@ use std::ops::Range;
 
 use csv_core::{ReadFieldResult, Terminator};
 
+use super::blocks::LONE_CR;
 use super::error::{Scan, Stop, fault};
 
 /// Where a cell's text is, without the spaces or quotes around it.
@@ -15,7 +16,8 @@ use super::error::{Scan, Stop, fault};
 pub struct Cell {
     start: usize,
     end: usize,
-    has_doubled_quotes: bool,
+    /// Whether it holds doubled quotes or a lone CR.
+    is_escaped: bool,
 }
 
 impl Cell {
@@ -34,8 +36,8 @@ impl Cell {
     }
 
     pub fn text<'a>(&self, text: &'a str) -> Cow<'a, str> {
-        if self.has_doubled_quotes {
-            self.raw(text).replace("\"\"", "\"").into()
+        if self.is_escaped {
+            self.raw(text).replace("\"\"", "\"").replace(LONE_CR, "\r").into()
         } else {
             self.raw(text).into()
         }
@@ -50,7 +52,7 @@ impl Cell {
             digits @ [b'0'..=b'9', ..] => digits.len() < 20 && digits.iter().all(u8::is_ascii_digit),
             other => other.first().is_some_and(u8::is_ascii_alphabetic),
         };
-        (is_plain && !self.has_doubled_quotes).then_some(raw)
+        (is_plain && !self.is_escaped).then_some(raw)
     }
 }
 
@@ -81,7 +83,7 @@ impl Splitter {
             let mut end = at + length.ok_or(Stop::Incomplete)?;
             let is_tidy = |byte: u8| byte.is_ascii_graphic() && byte != b'"';
             if end == at || (is_tidy(bytes[at]) && is_tidy(bytes[end - 1])) {
-                visit(column, Cell { start: at, end, has_doubled_quotes: false });
+                visit(column, Cell { start: at, end, is_escaped: false });
             } else {
                 visit(column, self.untidy_cell(text, at, &mut end, &mut lines)?);
             }
@@ -98,7 +100,7 @@ impl Splitter {
         let content = text[start..*end].trim_start();
         let start = *end - content.len();
         if !content.starts_with('"') {
-            return Ok(Cell { start, end: start + content.trim_end().len(), has_doubled_quotes: false });
+            return Ok(Cell { start, end: start + content.trim_end().len(), is_escaped: false });
         }
         *end = self.quoted_end(text.as_bytes(), start)?;
         match text[start + 1..*end].trim_end().strip_suffix('"') {
@@ -107,7 +109,7 @@ impl Splitter {
                 Ok(Cell {
                     start: start + 1,
                     end: start + 1 + inner.len(),
-                    has_doubled_quotes: inner.contains('"'),
+                    is_escaped: inner.contains(['"', '\r']),
                 })
             }
             _ => fault(

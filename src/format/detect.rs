@@ -1,14 +1,18 @@
 //! Tells a file's format from its first records. Its name plays no part.
 
+use super::calls::Phase;
 use super::error::{Fault, Scan, Stop, fault};
-use super::jepsen::{self, Phase};
+use super::jepsen;
 use super::limits::{MAX_RECORD, RECORD_TOO_LARGE};
-use super::names::{Given, Names, Verb};
+use super::names::{Given, Names, Role};
+use super::pasted::{Margins, first_fence, looks_numbered};
 use super::pipeline::Source;
+use super::plume::Plume;
 use super::record::each_field;
 use super::syntax::{Cursor, Dialect, Edn, Json};
 use super::table::{Candidate, SEPARATORS, Table};
 use super::text::{Compact, Labelled};
+use super::words::Verb;
 use super::{Format, InputError};
 
 /// How much text is looked at first. More is read only while that settles nothing.
@@ -20,8 +24,45 @@ pub enum Layout {
     Table(Table),
     Labelled,
     Compact,
+    Plume,
     EventLines,
     EventLog,
+}
+
+/// Has `source` remove the fences and line numbers that its head shows. Returns any warning.
+pub fn remove_margins(
+    source: &mut Source,
+    format: Option<Format>,
+    given: &Given,
+) -> Result<Option<String>, InputError> {
+    let is_final = !source.fill_head(FIRST_LOOK)?;
+    let is_refused = |text: &str| match (Head { text, format, given, is_final }).layout() {
+        Ok(Layout::EventLines) => jepsen::lacks_process(text),
+        layout => matches!(layout, Err(Stop::Fault(_))),
+    };
+    let remove_fences = |source: &mut Source| {
+        let fence = first_fence(source.head())?;
+        source.remove(Margins { has_fences: true, has_numbers: false });
+        // Whatever introduces the log would be an error in it, or else is a part of it.
+        let (above, below) = source.head().split_at(fence);
+        let is_introduced = !above.trim().is_empty() && is_refused(source.head()) && !is_refused(below);
+        is_introduced.then(|| {
+            source.skip(fence);
+            "the text above the code fence was passed over".into()
+        })
+    };
+    let warning = remove_fences(source);
+
+    // A process or a column may be a rising number too, but then no log is left without it.
+    let numbers = Margins { has_fences: false, has_numbers: true };
+    if looks_numbered(source.head()) {
+        let text = &Margins { has_fences: true, ..numbers }.remove(source.head(), true);
+        if (Head { text, format: None, given, is_final }).layout().is_ok() && !is_refused(text) {
+            source.remove(numbers);
+            return Ok(warning.or(remove_fences(source)));
+        }
+    }
+    Ok(warning)
 }
 
 pub fn detect(source: &mut Source, format: Option<Format>, given: &Given) -> Result<Layout, InputError> {
@@ -63,6 +104,8 @@ impl<'a> Head<'a> {
             Some(Format::Json) => self.records(false),
             Some(Format::Csv) => self.table(SEPARATORS),
             Some(Format::Tsv) => self.table(b"\t"),
+            Some(Format::Plume) => Ok(Layout::Plume),
+            Some(Format::Text) if Plume::looks_like(self.first_line()?.1) => Ok(Layout::Plume),
             Some(Format::Text) => {
                 let line = self.first_line()?.1;
                 let is_compact = Compact::looks_like(line) || !line.contains([':', '(']);
@@ -88,12 +131,15 @@ impl<'a> Head<'a> {
         if short_line.and_then(|(_, line)| Verb::named(Labelled::first_op(line)??)).is_some() {
             return Ok(Layout::Labelled);
         }
+        if short_line.is_some_and(|(_, line)| Plume::looks_like(line)) {
+            return Ok(Layout::Plume);
+        }
         let opening = self.opening();
         if let Ok(Some(is_edn)) = opening {
             return self.records(is_edn);
         }
         // Where a sheet's first column is empty, its rows look like EDN comments.
-        let header = Candidate::best(self.text, SEPARATORS, &Names::of_operations(self.given, self.format));
+        let header = Candidate::best(self.text, SEPARATORS, &Names::of_rows(self.given));
         if header.as_ref().is_some_and(Candidate::is_complete) {
             return self.table(SEPARATORS);
         }
@@ -112,7 +158,10 @@ impl<'a> Head<'a> {
         } else {
             let expected =
                 "expected JSON, CSV with a header, text such as `ann: W(x,1)`, or a Jepsen history";
-            fault(format!("unknown format; {expected}; --format says which it is"), start..start + line.len())
+            fault(
+                format!("unknown format; {expected}; if it is one of these, name it with --format"),
+                start..start + line.len(),
+            )
         }
     }
 
@@ -172,29 +221,35 @@ impl<'a> Head<'a> {
         while D::pass_filler(&mut cursor)? {}
         cursor.at += usize::from(matches!(cursor.peek()?, b'[' | b'('));
         while D::pass_filler(&mut cursor)? {}
-        let (mut has_f, mut has_op, mut phase, mut is_verb) = (false, false, None, false);
-        let op = self.given[super::Field::Op as usize].as_deref().unwrap_or("op");
+        let (mut has_f, mut has_op, mut has_key, mut kind) = (false, false, false, String::new());
+        let names = Names::of_rows(self.given);
         each_field::<D>(self.text, cursor.at, |name, value| {
             let name = name.atom::<D>(self.text)?;
             let is = |expected: &str| name.as_str().trim().eq_ignore_ascii_case(expected);
+            let serves = |role, usual: &[&str]| match names.given(role) {
+                Some(given) => is(given) || names.paths_within(name.as_str()).any(|path| path == given),
+                None => usual.iter().any(|usual| is(usual)),
+            };
             has_f |= is("f");
-            has_op |= is(op);
+            has_op |= serves(Role::Op, &["op", "operation"]);
+            has_key |= serves(Role::Key, &["key"]);
             if is("type") {
-                let value = value.atom::<D>(self.text)?;
-                (phase, is_verb) = (Phase::named(value.as_str()), Verb::named(value.as_str()).is_some());
+                kind = value.atom::<D>(self.text)?.to_string();
             }
             Ok(())
         })?;
-        // Reading invocations as operations would count each operation twice.
-        Ok(match phase {
+        Ok(match Phase::named(&kind) {
             _ if has_op && self.format == Some(Format::Json) => false,
-            Some(phase) => has_f || !has_op || phase == Phase::Invoke,
-            None => has_f && !has_op && !is_verb,
+            // Only an event's value can hold its key.
+            Some(phase) => {
+                has_f || !has_op || (phase == Phase::Invoke && !has_key && names.given(Role::Op).is_some())
+            }
+            None => has_f && !has_op && Verb::named(&kind).is_none() && Phase::of_row(&kind).is_none(),
         })
     }
 
     fn table(&self, separators: &[u8]) -> Scan<Layout> {
-        let names = Names::of_operations(self.given, self.format);
+        let names = Names::of_rows(self.given);
         if let Some(header) = Candidate::best(self.text, separators, &names) {
             return header.into_table(self.text, &names).map(Layout::Table);
         }

@@ -135,7 +135,7 @@ impl Fault {
         let (before, after) = text.split_at(start);
         let line = first_line + memchr::memchr_iter(b'\n', before.as_bytes()).count() as u64;
         let before = before.rsplit('\n').next().unwrap_or_default();
-        let after = after.lines().next().unwrap_or_default();
+        let after = after.lines().next().unwrap_or_default().trim_end_matches('\r');
         let (marked, after) = after.split_at(after.ceil_char_boundary(self.span.len()));
 
         let mut excerpt = match before.char_indices().rev().nth(SHOWN) {

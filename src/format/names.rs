@@ -1,85 +1,146 @@
-//! What fields and ops may be called. Case and surrounding spaces never count.
+//! What fields may be called, and which field serves for what. Case and surrounding spaces never count.
 
-use std::borrow::Borrow;
-use std::hint::select_unpredictable;
 use std::ops::Range;
 
 use super::error::{Scan, fault};
 use crate::text::quoted;
-use crate::trace::{Atom, Kind, Short};
 
-/// What a field is for. The first four are in the order of [`super::Field`].
+/// What a field is for. The first nine are in the order of [`super::Field`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     Process,
     Op,
     Key,
     Value,
-    /// A Jepsen event's `type`.
+    Result,
+    Status,
+    Start,
+    End,
+    Expected,
+    /// The new value of a compare-and-set that has no `value`.
+    New,
+    /// This and the next three may say that a row is a call or a return.
+    Type,
+    Event,
+    Kind,
     Phase,
+    /// When a call or a return was logged.
+    Time,
+    /// The op, if `type` turns out to hold none.
+    SecondOp,
     Ignored,
 }
 
 /// An array with a place for each role.
-pub type ByRole<T> = [T; 6];
+pub type ByRole<T> = [T; ROLE_COUNT];
+
+pub const ROLE_COUNT: usize = Role::Ignored as usize + 1;
 
 pub const OPERATION_ROLES: [Role; 4] = [Role::Process, Role::Op, Role::Key, Role::Value];
+pub const OPTIONAL_ROLES: [Role; 5] = [Role::Result, Role::Status, Role::Start, Role::End, Role::Expected];
+pub const PHASE_ROLES: [Role; 4] = [Role::Type, Role::Event, Role::Kind, Role::Phase];
 
-/// Each role's proper name, then its synonyms.
-type Spellings = [&'static [&'static str]; 5];
+/// A set of roles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Roles(u32);
 
-const OPERATION_NAMES: Spellings =
-    [&["process", "client"], &["op", "type", "operation"], &["key"], &["value"], &[]];
-const EVENT_NAMES: Spellings = [&["process", "client"], &["f"], &["key"], &["value"], &["type"]];
+impl Roles {
+    pub fn has(self, role: Role) -> bool {
+        self.0 >> role as u32 & 1 == 1
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.0 |= other.0;
+    }
+
+    /// Whether a read or write with these fields is sure to be no more than an operation.
+    #[inline(always)]
+    pub fn are_plain(self) -> bool {
+        const fn span(first: Role, last: Role) -> u32 {
+            (2 << last as u32) - (1 << first as u32)
+        }
+        self.0 & (span(Role::Result, Role::End) | span(Role::Type, Role::Phase)) == 0
+    }
+}
+
+/// Each role's proper name, then its synonyms. A field that two roles want goes to the earlier.
+type Spellings = &'static [(Role, &'static [&'static str])];
+
+const ROW_NAMES: Spellings = &[
+    (Role::Process, &["process", "client"]),
+    (Role::Op, &["op", "type", "operation"]),
+    (Role::Key, &["key"]),
+    (Role::Value, &["value"]),
+    (Role::Result, &["result", "output", "response"]),
+    (Role::Status, &["status", "outcome", "ok", "success"]),
+    (Role::Start, &["start", "invoke", "call", "start_time"]),
+    (Role::End, &["end", "complete", "return", "end_time"]),
+    (Role::Expected, &["expected", "old", "from"]),
+    (Role::New, &["new", "to", "new_value"]),
+    (Role::Type, &["type"]),
+    (Role::Event, &["event"]),
+    (Role::Kind, &["kind"]),
+    (Role::Phase, &["phase"]),
+    (Role::Time, &["time", "timestamp", "ts"]),
+    (Role::SecondOp, &["operation", "f"]),
+];
+
+const EVENT_NAMES: Spellings = &[
+    (Role::Process, &["process", "client"]),
+    (Role::Op, &["f"]),
+    (Role::Key, &["key"]),
+    (Role::Value, &["value"]),
+    (Role::Result, &["result", "output", "response"]),
+    (Role::Type, &["type"]),
+];
 
 /// The names that the user has given to fields, by role.
-pub type Given = [Option<String>; 4];
+pub type Given = [Option<String>; OPERATION_ROLES.len() + OPTIONAL_ROLES.len()];
 
 /// How well a name fits a role. Less is better.
 type Rank = usize;
+
+/// After a whole name that differs in case.
+const NESTED: Rank = 2;
+
+/// How many names a message lists.
+pub const LISTED: usize = 20;
 
 /// The names by which one kind of record's fields are known.
 #[derive(Clone, Copy)]
 pub struct Names<'a> {
     given: &'a Given,
-    usual: &'static Spellings,
-    /// Whether to look at a spare `type` field. A user who names the format has said what the records are.
-    doubts_records: bool,
+    usual: Spellings,
+    are_events: bool,
+}
+
+fn lower_case(text: &str) -> impl Iterator<Item = char> {
+    text.chars().flat_map(char::to_lowercase)
 }
 
 impl<'a> Names<'a> {
-    pub fn of_operations(given: &'a Given, format: Option<super::Format>) -> Self {
-        Self { given, usual: &OPERATION_NAMES, doubts_records: format.is_none() }
+    pub fn of_rows(given: &'a Given) -> Self {
+        Self { given, usual: ROW_NAMES, are_events: false }
     }
 
     pub fn of_events(given: &'a Given) -> Self {
-        Self { given, usual: &EVENT_NAMES, doubts_records: false }
+        Self { given, usual: EVENT_NAMES, are_events: true }
     }
 
-    fn given(&self, role: Role) -> Option<&'a str> {
+    pub fn given(&self, role: Role) -> Option<&'a str> {
         Some(self.given.get(role as usize)?.as_deref()?.trim())
     }
 
     fn proper(&self, role: Role) -> &'a str {
-        self.given(role).unwrap_or(self.usual[role as usize][0])
+        let usual = self.usual.iter().find(|(known, _)| *known == role).map(|(_, names)| names[0]);
+        self.given(role).or(usual).unwrap_or_default()
     }
 
-    /// A given name replaces all the usual ones of its role, and is taken from any other role.
-    fn role_of(&self, name: &str) -> Option<(Role, Rank)> {
-        let name = name.trim();
-        let lower = |text: &'a str| text.chars().flat_map(char::to_lowercase);
-        let given = OPERATION_ROLES.into_iter().filter_map(|role| {
-            let given = self.given(role)?;
-            let is_same = lower(given).eq(name.chars().flat_map(char::to_lowercase));
-            is_same.then_some((role, usize::from(given != name)))
-        });
-        given.min_by_key(|&(_, rank)| rank).or_else(|| {
-            let roles = OPERATION_ROLES.into_iter().chain([Role::Phase]);
-            roles.filter(|&role| self.given(role).is_none()).find_map(|role| {
-                let rank =
-                    self.usual[role as usize].iter().position(|usual| usual.eq_ignore_ascii_case(name))?;
-                Some((role, rank))
-            })
+    /// The given names that are paths into the field called `name`.
+    pub fn paths_within(&self, name: &str) -> impl Iterator<Item = &'a str> {
+        let paths = self.given.iter().flatten().map(|path| path.trim());
+        paths.filter(move |path| {
+            path.match_indices('.').any(|(dot, _)| lower_case(&path[..dot]).eq(lower_case(name.trim())))
         })
     }
 
@@ -88,154 +149,119 @@ impl<'a> Names<'a> {
         let mut listed: Vec<_> = found.iter().take(LISTED).map(|name| quoted(name.as_ref())).collect();
         listed.extend((found.len() > LISTED).then(|| "...".into()));
         let listed = if listed.is_empty() { "none".into() } else { listed.join(", ") };
-        let advice = advice(role).map(|flag| format!("; say which it is with {flag}")).unwrap_or_default();
-        format!("no {} {what} (found {listed}){advice}", quoted(self.proper(role)))
+        let advice = flag(role).map(|flag| format!("; say which it is with {flag}=NAME, or add it"));
+        format!("no {} {what} (found {listed}){}", quoted(self.proper(role)), advice.unwrap_or_default())
     }
 }
 
-/// How many names a message lists.
-pub const LISTED: usize = 20;
-
-fn advice(role: Role) -> Option<String> {
-    let field = OPERATION_NAMES.get(role as usize)?.first()?;
-    Some(format!("--field {field}=NAME"))
+/// How the user names the field for `role`, if that can be done.
+pub fn flag(role: Role) -> Option<String> {
+    let (_, names) = ROW_NAMES[..=Role::Expected as usize].get(role as usize)?;
+    Some(format!("--field {}", names[0]))
 }
 
 /// Picks, among the fields of one record or header, the one that fits each role best.
 #[derive(Default)]
 pub struct Casting {
-    best: ByRole<Option<Choice>>,
-    /// The index of a field called `type`.
-    type_field: Option<usize>,
+    offers: Vec<Offer>,
 }
 
-struct Choice {
+struct Offer {
+    role: Role,
     rank: Rank,
     index: usize,
-    /// Where another field fits just as well.
-    tie: Option<Range<usize>>,
+    name: Range<usize>,
+}
+
+/// Which field has each role.
+#[derive(Default)]
+pub struct Cast {
+    pub indexes: ByRole<Option<usize>>,
+    pub roles: Roles,
+    pub warnings: Vec<String>,
+}
+
+impl Cast {
+    pub fn role_of(&self, index: usize) -> Role {
+        let mut roles = ROW_NAMES.iter().map(|&(role, _)| role);
+        roles.find(|&role| self.indexes[role as usize] == Some(index)).unwrap_or(Role::Ignored)
+    }
 }
 
 impl Casting {
-    /// Considers the field at `index`. Returns its role if it is the best for that so far.
-    pub fn offer(&mut self, names: &Names, name: &str, index: usize, span: Range<usize>) -> Option<Role> {
-        if name.trim().eq_ignore_ascii_case("type") && names.doubts_records {
-            self.type_field = Some(index);
+    /// Considers the field at `index`, whose name is at `span`. A given name replaces all the usual ones of
+    /// its role, and its field serves no other. Says whether the field fits any role.
+    pub fn offer(&mut self, names: &Names, name: &str, index: usize, span: Range<usize>) -> bool {
+        let (name, before) = (name.trim(), self.offers.len());
+        if self.offer_given(names, name, 0, index, &span) || names.paths_within(name).next().is_some() {
+            return self.offers.len() > before;
         }
-        let (role, rank) = names.role_of(name)?;
-        match &mut self.best[role as usize] {
-            Some(best) if best.rank < rank => None,
-            Some(best) if best.rank == rank => {
-                best.tie = Some(span);
-                None
-            }
-            best => {
-                *best = Some(Choice { rank, index, tie: None });
-                Some(role)
+        for &(role, usual) in names.usual {
+            if let Some(rank) = usual.iter().position(|usual| usual.eq_ignore_ascii_case(name))
+                && names.given(role).is_none()
+            {
+                self.offers.push(Offer { role, rank, index, name: span.clone() });
             }
         }
+        self.offers.len() > before
     }
 
-    pub fn index_of(&self, role: Role) -> Option<usize> {
-        Some(self.best[role as usize].as_ref()?.index)
+    /// Considers a field within another. One that has the whole path as its name fits better.
+    pub fn offer_nested(&mut self, names: &Names, path: &str, index: usize, span: Range<usize>) -> bool {
+        self.offer_given(names, path, NESTED, index, &span)
     }
 
-    pub fn type_field(&self) -> Option<usize> {
-        self.type_field
+    fn offer_given(
+        &mut self,
+        names: &Names,
+        name: &str,
+        rank: Rank,
+        index: usize,
+        span: &Range<usize>,
+    ) -> bool {
+        let fits = OPERATION_ROLES.into_iter().chain(OPTIONAL_ROLES).filter_map(|role| {
+            let given = names.given(role).filter(|given| lower_case(given).eq(lower_case(name)))?;
+            Some(Offer { role, rank: rank + usize::from(given != name), index, name: span.clone() })
+        });
+        fits.min_by_key(|offer| offer.rank).map(|offer| self.offers.push(offer)).is_some()
     }
 
-    /// A `type` field that has no role, since another field is the op. See [`refuse_event`].
-    pub fn spare_type(&self) -> Option<usize> {
-        self.type_field.filter(|&index| self.best.iter().flatten().all(|choice| choice.index != index))
+    pub fn has(&self, role: Role) -> bool {
+        self.offers.iter().any(|offer| offer.role == role)
     }
 
-    /// Refuses to choose between two fields that fit equally well.
-    pub fn check(&self, names: &Names) -> Scan<()> {
-        for role in OPERATION_ROLES.into_iter().chain([Role::Phase]) {
-            if let Some(Choice { tie: Some(span), .. }) = &self.best[role as usize] {
-                let advice = advice(role).map(|flag| format!(", or give its exact name with {flag}"));
-                let (name, advice) = (quoted(names.proper(role)), advice.unwrap_or_default());
-                return fault(format!("two fields could be {name}; rename one{advice}"), span.clone());
+    /// Refuses to choose between two fields that fit a needed role equally well. The names are in `text`.
+    pub fn decide(&self, names: &Names, text: &str) -> Scan<Cast> {
+        let mut cast = Cast::default();
+        let spelling = |offer: &Offer| text[offer.name.clone()].trim_matches(['"', ':', ' ']);
+        for &(role, _) in names.usual {
+            let taken = cast.indexes;
+            let offers = || {
+                self.offers.iter().filter(|offer| offer.role == role && !taken.contains(&Some(offer.index)))
+            };
+            let Some(best) = offers().min_by_key(|offer| offer.rank) else { continue };
+            cast.indexes[role as usize] = Some(best.index);
+            cast.roles.add(Roles(1 << role as u32));
+
+            let Some(rival) =
+                offers().filter(|offer| offer.index != best.index).min_by_key(|offer| offer.rank)
+            else {
+                continue;
+            };
+            let (name, is_tie) = (quoted(names.proper(role)), rival.rank == best.rank);
+            let choice = flag(role).filter(|_| spelling(best) != spelling(rival));
+            if is_tie && (OPERATION_ROLES.contains(&role) || (names.are_events && role == Role::Type)) {
+                let advice = choice.map(|flag| format!(", or give its exact name with {flag}=NAME"));
+                let message = format!("two fields could be {name}; rename one{}", advice.unwrap_or_default());
+                return fault(message, rival.name.clone());
+            }
+            if OPTIONAL_ROLES.contains(&role) && (is_tie || names.given(role).is_none()) {
+                let [best, rival] = [best, rival].map(|offer| quoted(spelling(offer)));
+                let advice = choice.map(|flag| format!("; choose with {flag}=NAME")).unwrap_or_default();
+                cast.warnings
+                    .push(format!("both {best} and {rival} could be {name}; {best} was taken{advice}"));
             }
         }
-        Ok(())
-    }
-}
-
-/// What an op's name asks for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Verb {
-    Read,
-    Write,
-    /// A write of null.
-    Delete,
-}
-
-impl Verb {
-    #[inline(always)]
-    pub fn named(name: &str) -> Option<Self> {
-        Short::new(name).and_then(Self::proper).or_else(|| Self::named_loosely(name))
-    }
-
-    /// Tells `read` from `write` with no branch, since a log's mix of them cannot be predicted.
-    #[inline(always)]
-    pub fn proper(name: Short) -> Option<Self> {
-        const READ: Short = Short::new("read").unwrap();
-        const WRITE: Short = Short::new("write").unwrap();
-        let (expected, verb) = select_unpredictable(name == READ, (READ, Self::Read), (WRITE, Self::Write));
-        (name == expected).then_some(verb)
-    }
-
-    fn named_loosely(name: &str) -> Option<Self> {
-        use Verb::{Delete, Read, Write};
-        let reads = [("r", Read), ("get", Read), ("read", Read)];
-        let writes = [("w", Write), ("set", Write), ("put", Write), ("write", Write)];
-        look_up(name, &reads)
-            .or_else(|| look_up(name, &writes))
-            .or_else(|| look_up(name, &[("delete", Delete), ("del", Delete), ("d", Delete)]))
-    }
-
-    /// As `named`, with an error that points at `span`.
-    #[inline(always)]
-    pub fn parse(name: &str, span: Range<usize>) -> Scan<Self> {
-        match Self::named(name) {
-            Some(verb) => Ok(verb),
-            None => fault(format!("unknown op {}; expected read or write", quoted(name)), span),
-        }
-    }
-
-    #[inline(always)]
-    pub fn kind(self) -> Kind {
-        if self == Self::Read { Kind::Read } else { Kind::Write }
-    }
-}
-
-#[inline]
-pub fn look_up<T: Copy>(name: &str, table: &[(&str, T)]) -> Option<T> {
-    let name = name.trim();
-    table.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, meaning)| meaning)
-}
-
-/// Refuses a record whose spare `type` says that it is no completed operation. Counting it could give a
-/// wrong verdict.
-pub fn refuse_event(phase: &str, span: Range<usize>) -> Scan<()> {
-    match look_up(phase, &[("invoke", "an invocation"), ("fail", "a failure")]) {
-        None => Ok(()),
-        Some(what) => fault(
-            format!(
-                "this looks like {what}, not an operation; drop such records, or count them by giving --format"
-            ),
-            span,
-        ),
-    }
-}
-
-/// Null is refused as a process or key: it is far more often a gap in the log than a name.
-#[inline(always)]
-pub fn not_null<'a, A: Borrow<Atom<'a>>>(name: A, what: &str, span: Range<usize>) -> Scan<A> {
-    if matches!(name.borrow(), Atom::Null) {
-        fault(format!("the {what} is empty or null"), span)
-    } else {
-        Ok(name)
+        Ok(cast)
     }
 }

@@ -11,6 +11,7 @@ use super::InputError;
 use super::blocks::{Block, Blocks, Cutter, Encodings, cut_at_line};
 use super::error::{Fault, Scan, Stop};
 use super::limits::{MAX_RECORD, RECORD_TOO_LARGE};
+use super::pasted::Margins;
 
 /// A format's grammar.
 pub trait Parser: Sync {
@@ -83,18 +84,25 @@ impl<'a> Source<'a> {
         Ok(true)
     }
 
+    /// Removes more margins, from the head and from all that follows.
+    pub fn remove(&mut self, more: Margins) {
+        self.pending.text = more.remove(&self.pending.text, true);
+        self.blocks.margins.has_fences |= more.has_fences;
+        self.blocks.margins.has_numbers |= more.has_numbers;
+    }
+
     /// Drops the head's first `length` bytes.
     pub fn skip(&mut self, length: usize) {
         self.pending.lines_before += count_lines(&self.pending.text[..length]);
         self.pending.text.drain(..length);
     }
 
-    /// Gives `sink` each batch in order, with the number of its line zero. Returns any warning.
+    /// Gives `sink` each batch in order, with the number of its line zero. Says how the text was encoded.
     pub fn run<P: Parser>(
         self,
         parser: &P,
         sink: impl FnMut(P::Batch, u64) -> Result<(), InputError>,
-    ) -> Result<Option<String>, InputError> {
+    ) -> Result<Encodings, InputError> {
         let Self { mut blocks, pending } = self;
         let (state, stride) = (P::State::default(), blocks.size());
         let mut merger = Merger { parser, sink, pending, state, stride, retry_at: 0, has_records: false };
@@ -224,7 +232,7 @@ impl<P: Parser, Sink: FnMut(P::Batch, u64) -> Result<(), InputError>> Merger<'_,
         fault.locate(text, self.pending.lines_before + 1)
     }
 
-    fn finish(mut self) -> Result<Option<String>, InputError> {
+    fn finish(mut self) -> Result<Encodings, InputError> {
         self.parse_pending()?;
         let rest = &self.pending.text;
         if !rest.is_empty() {
@@ -236,8 +244,7 @@ impl<P: Parser, Sink: FnMut(P::Batch, u64) -> Result<(), InputError>> Merger<'_,
         if !self.has_records {
             return Err(InputError::new("no operations"));
         }
-        let mixed = "the file is partly UTF-8; the bytes that are not were read as Windows-1252";
-        Ok(self.pending.encodings.are_mixed().then(|| mixed.into()))
+        Ok(self.pending.encodings)
     }
 }
 

@@ -7,7 +7,7 @@
 use std::ops::Range;
 
 use super::error::{Fault, Scan, Stop, fault};
-use super::names::{ByRole, Casting, LISTED, Names, OPERATION_ROLES, Role};
+use super::names::{ByRole, Casting, LISTED, Names, Role, Roles};
 use super::pipeline::count_lines;
 use super::syntax::{Cursor, Dialect, Form, Item, Kind, Token, value_end};
 
@@ -22,6 +22,7 @@ pub struct Record {
     pub span: Range<usize>,
     /// How many line ends are within it.
     pub line_ends: u32,
+    pub roles: Roles,
     fields: ByRole<Token>,
 }
 
@@ -38,11 +39,16 @@ impl Record {
     }
 
     #[cold]
-    fn missing<D: Dialect>(&self, role: Role, text: &str, names: &Names) -> Stop {
+    pub fn missing<D: Dialect>(&self, role: Role, text: &str, names: &Names) -> Stop {
         let mut found = Vec::new();
-        let listed = each_field::<D>(text, self.span.start, |name, _| {
-            if found.len() <= LISTED {
-                found.push(name.atom::<D>(text)?.to_string());
+        let mut note = |name: String| found.extend((found.len() <= LISTED).then_some(name));
+        let listed = each_field::<D>(text, self.span.start, |name, value| {
+            let name = name.atom::<D>(text)?;
+            note(name.to_string());
+            if text[value.span()].starts_with('{') {
+                each_field::<D>(text, value.start, |inner, _| {
+                    inner.atom::<D>(text).map(|inner| note(format!("{name}.{inner}")))
+                })?;
             }
             Ok(())
         });
@@ -86,27 +92,29 @@ pub struct RecordReader<'a> {
     shapes: Vec<Shape<'a>>,
     /// The last record. It has no field that the first shape lacks, so filling it needs no clearing.
     record: Record,
+    /// What is doubtful about the names of the records so far.
+    warnings: Vec<String>,
 }
 
 impl<'a> RecordReader<'a> {
     pub fn new(text: &'a str, names: Names<'a>) -> Self {
-        Self { text, names, shapes: Vec::new(), record: Record::default() }
+        Self { text, names, shapes: Vec::new(), record: Record::default(), warnings: Vec::new() }
     }
 
-    /// Reads the record at `start`.
+    /// Reads the record at `start`. Also gives the warnings about names, which the caller may take.
     #[inline(always)]
-    pub fn read<D: Dialect>(&mut self, start: usize) -> Scan<&Record> {
+    pub fn read<D: Dialect>(&mut self, start: usize) -> Scan<(&Record, &mut Vec<String>)> {
         let last_shape = self.shapes.first();
         if last_shape.and_then(|shape| shape.fill::<D>(self.text, start, &mut self.record)).is_none() {
             self.read_unlike::<D>(start)?;
         }
-        Ok(&self.record)
+        Ok((&self.record, &mut self.warnings))
     }
 
     #[inline(never)]
     fn read_unlike<D: Dialect>(&mut self, start: usize) -> Scan<()> {
         for index in 1..self.shapes.len() {
-            self.record = Record::default();
+            self.record = Record { roles: self.shapes[index].roles, ..Record::default() };
             if self.shapes[index].fill::<D>(self.text, start, &mut self.record).is_some() {
                 self.shapes[..=index].rotate_right(1);
                 return Ok(());
@@ -117,39 +125,79 @@ impl<'a> RecordReader<'a> {
     }
 
     fn parse<D: Dialect>(&mut self, start: usize) -> Scan<Record> {
-        let text = self.text;
-        let (mut casting, mut fields) = (Casting::default(), ByRole::<Token>::default());
-        let (mut holes, mut index, mut previous_end) = (Vec::new(), 0, start);
-        let mut type_value = Token::default();
+        let (text, names) = (self.text, self.names);
+        let mut survey =
+            Survey { text, names, casting: Casting::default(), values: Vec::new(), is_regular: true };
         let end = each_field::<D>(text, start, |name, value| {
-            if let Some(role) = casting.offer(&self.names, name.atom::<D>(text)?.as_str(), index, name.span())
-            {
-                fields[role as usize] = value;
-            }
-            if casting.type_field() == Some(index) {
-                type_value = value;
-            }
-            // A name that touches its value, as in `:a[1]`, could be the beginning of a longer one.
-            if index < MAX_FIELDS && name.end < value.start && name.form != Form::Other {
-                holes.push((Literal::new(&text[previous_end..value.start]), Role::Ignored));
-            }
-            (index, previous_end) = (index + 1, value.end);
-            Ok(())
+            survey.add::<D>(name.atom::<D>(text)?.as_str(), name, value, 0)
         })?;
-        casting.check(&self.names)?;
-        if casting.spare_type().is_some() {
-            fields[Role::Phase as usize] = type_value;
-        }
+        let Survey { casting, values, is_regular, .. } = survey;
+        let cast = casting.decide(&names, text)?;
+        self.warnings.extend(cast.warnings.iter().cloned());
+        let fields = cast.indexes.map(|index| index.map(|index| values[index]).unwrap_or_default());
 
-        self.shapes.truncate(if holes.len() == index { SHAPES - 1 } else { 0 });
-        if holes.len() == index {
-            for role in OPERATION_ROLES.into_iter().chain([Role::Phase]) {
-                casting.index_of(role).into_iter().for_each(|index| holes[index].1 = role);
-            }
-            casting.spare_type().into_iter().for_each(|index| holes[index].1 = Role::Phase);
-            self.shapes.insert(0, Shape::new(holes, Literal::new(&text[previous_end..end])));
+        self.shapes.truncate(if is_regular { SHAPES - 1 } else { 0 });
+        if is_regular {
+            let mut previous_end = start;
+            let holes = values.iter().enumerate().map(|(index, value)| {
+                let before = &text[std::mem::replace(&mut previous_end, value.end)..value.start];
+                (Literal::new(before), cast.role_of(index))
+            });
+            let holes = holes.collect();
+            self.shapes.insert(0, Shape::new(holes, Literal::new(&text[previous_end..end]), cast.roles));
         }
-        Ok(Record { span: start..end, line_ends: count_lines(&text[start..end]) as u32, fields })
+        let line_ends = count_lines(&text[start..end]) as u32;
+        Ok(Record { span: start..end, line_ends, roles: cast.roles, fields })
+    }
+}
+
+/// The fields of one record. One that a given path leads into is replaced by those within it.
+struct Survey<'a> {
+    text: &'a str,
+    names: Names<'a>,
+    casting: Casting,
+    values: Vec<Token>,
+    /// Whether every record with the same text between its values has the same fields.
+    is_regular: bool,
+}
+
+impl Survey<'_> {
+    fn add<D: Dialect>(&mut self, path: &str, name: Token, value: Token, depth: usize) -> Scan<()> {
+        let (text, names) = (self.text, self.names);
+        // A name that touches its value, as in `:a[1]`, could be the beginning of a longer one.
+        self.is_regular &=
+            name.end < value.start && name.form != Form::Other && self.values.len() < MAX_FIELDS;
+        let has_role = match depth {
+            0 => self.casting.offer(&names, path, self.values.len(), name.span()),
+            _ => self.casting.offer_nested(&names, path, self.values.len(), name.span()),
+        };
+        if names.paths_within(path).next().is_none() {
+            // In a record with no shape, a field with no role needs no place.
+            self.values.extend((has_role || self.is_regular).then_some(value));
+            return Ok(());
+        }
+        let is_map = text[value.span()].ends_with('}') && !text[value.span()].starts_with("#{");
+        if has_role || !is_map {
+            self.is_regular = false;
+            self.values.push(value);
+        }
+        if is_map {
+            each_field::<D>(text, value.start, |name, value| {
+                self.add::<D>(&format!("{path}.{}", name.atom::<D>(text)?), name, value, depth + 1)
+            })?;
+        } else if let Some(mut elements) = value.elements::<D>(text)? {
+            for index in 0.. {
+                let Some(element) = elements.next_token()? else { break };
+                self.add::<D>(&format!("{path}.{index}"), name, element, depth + 1)?;
+            }
+        } else if value.is_null() {
+            // Whatever is within null is null.
+            for within in names.paths_within(path) {
+                self.casting.offer_nested(&names, within, self.values.len(), name.span());
+                self.values.push(value);
+            }
+        }
+        Ok(())
     }
 }
 
@@ -158,14 +206,15 @@ struct Shape<'a> {
     /// The text before each value, and the value's role.
     holes: Vec<(Literal<'a>, Role)>,
     ending: Literal<'a>,
+    roles: Roles,
     line_ends: u32,
 }
 
 impl<'a> Shape<'a> {
-    fn new(holes: Vec<(Literal<'a>, Role)>, ending: Literal<'a>) -> Self {
+    fn new(holes: Vec<(Literal<'a>, Role)>, ending: Literal<'a>, roles: Roles) -> Self {
         let literals = holes.iter().map(|(literal, _)| literal).chain([&ending]);
         let line_ends = literals.map(|literal| count_lines(literal.text) as u32).sum();
-        Self { holes, ending, line_ends }
+        Self { holes, ending, roles, line_ends }
     }
 
     /// Sets the fields that this shape has, and leaves the others alone.

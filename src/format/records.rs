@@ -1,14 +1,17 @@
 //! Files of JSON objects or EDN maps: in a row, on one line each or not, or in one array or list.
 
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::blocks::{Cutter, cut_at_line};
-use super::error::{Scan, fault};
-use super::names::{Names, Role, Verb, not_null, refuse_event};
+use super::error::{Scan, Stop, fault};
+use super::names::{Names, Role, Roles};
 use super::pipeline::{Parser, Progress, count_lines};
 use super::record::{Record, RecordReader};
+use super::rows::{Fields, RowBatch};
 use super::syntax::{Cursor, Dialect};
-use crate::trace::{Batch, Operation, ValueId};
+use super::words::{Verb, not_null};
+use crate::trace::{Atom, Operation, ValueId};
 
 /// What a file's records stand for.
 pub trait Meaning: Sync {
@@ -18,27 +21,34 @@ pub trait Meaning: Sync {
 
     /// Adds a record of `text` that begins on `line`.
     fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut Self::Batch) -> Scan<()>;
+
+    /// Takes warnings about the names of optional fields, which it may have no use for.
+    fn warn(warnings: &mut Vec<String>, _batch: &mut Self::Batch) {
+        warnings.clear();
+    }
 }
 
-/// Each record is an operation.
+/// Each record is a row.
 pub struct Operations<'a>(pub Names<'a>);
 
 impl Meaning for Operations<'_> {
-    type Batch = Batch;
+    type Batch = RowBatch;
 
     fn names(&self) -> Names<'_> {
         self.0
     }
 
     #[inline(always)]
-    fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut Batch) -> Scan<()> {
+    fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut RowBatch) -> Scan<()> {
         let require = |role| record.require::<D>(role, text, &self.0);
         let short = |role| record.get(role).short(text);
-        let phase = record.get(Role::Phase);
-        if !phase.is_missing() {
-            phase.with_atom::<D, _>(text, |name| refuse_event(name.as_str(), phase.span()))?;
-        }
-        let symbols = &mut batch.symbols;
+        let verb = short(Role::Op).and_then(Verb::proper);
+        let verb = verb.or_else(|| Verb::named(record.get(Role::Op).plain(text)?));
+        let Some(verb) = verb.filter(|_| record.roles.are_plain()) else {
+            return batch
+                .add(&RecordFields::<D> { text, record, names: &self.0, dialect: PhantomData }, line);
+        };
+        let symbols = &mut batch.operations.symbols;
         let process = match short(Role::Process).and_then(|name| symbols.known_process(name)) {
             Some(known) => known,
             None => {
@@ -46,13 +56,6 @@ impl Meaning for Operations<'_> {
                 token.with_atom::<D, _>(text, |name| {
                     Ok(symbols.intern_process(not_null(name, "process", token.span())?))
                 })?
-            }
-        };
-        let verb = match short(Role::Op).and_then(Verb::proper) {
-            Some(verb) => verb,
-            None => {
-                let token = require(Role::Op)?;
-                token.with_atom::<D, _>(text, |name| Verb::parse(name.as_str(), token.span()))?
             }
         };
         let key = match short(Role::Key).and_then(|name| symbols.known_key(name)) {
@@ -68,8 +71,38 @@ impl Meaning for Operations<'_> {
             Verb::Delete => ValueId::NULL,
             _ => require(Role::Value)?.value_id::<D>(text, symbols)?,
         };
-        batch.push_interned(Operation::new(process, verb.kind(), key, value), line);
+        batch.operations.push_interned(Operation::new(process, verb.kind(), key, value), line);
         Ok(())
+    }
+
+    fn warn(warnings: &mut Vec<String>, batch: &mut RowBatch) {
+        batch.name_warnings.append(warnings);
+    }
+}
+
+struct RecordFields<'a, D> {
+    text: &'a str,
+    record: &'a Record,
+    names: &'a Names<'a>,
+    dialect: PhantomData<D>,
+}
+
+impl<D: Dialect> Fields for RecordFields<'_, D> {
+    fn roles(&self) -> Roles {
+        self.record.roles
+    }
+
+    fn atom(&self, role: Role) -> Scan<Option<Atom<'_>>> {
+        let token = self.record.get(role);
+        (!token.is_missing()).then(|| token.atom::<D>(self.text)).transpose()
+    }
+
+    fn span(&self, role: Role) -> Range<usize> {
+        self.record.get(role).span()
+    }
+
+    fn missing(&self, role: Role) -> Stop {
+        self.record.missing::<D>(role, self.text, self.names)
     }
 }
 
@@ -120,7 +153,10 @@ impl<D: Dialect, M: Meaning> Parser for Records<D, M> {
                 }
                 _ => {}
             }
-            let record = reader.read::<D>(start)?;
+            let (record, warnings) = reader.read::<D>(start)?;
+            if !warnings.is_empty() {
+                M::warn(warnings, &mut progress.batch);
+            }
             self.0.add::<D>(text, record, line, &mut progress.batch)?;
             line += record.line_ends;
             progress.consumed = record.span.end;

@@ -2,10 +2,10 @@
 //!
 //! Damage is an error. Replacing a bad character could make two different values equal.
 
-use std::io::{self, Cursor, ErrorKind, Read};
+use std::io::{self, BufRead, BufReader, Cursor, ErrorKind, Read};
 
 use encoding_rs::{Decoder, DecoderResult, Encoding, UTF_16BE, UTF_16LE};
-use flate2::read::MultiGzDecoder;
+use flate2::bufread::GzDecoder;
 
 use super::InputError;
 
@@ -33,7 +33,7 @@ pub fn open<'a>(input: impl Read + 'a) -> Result<Stream<'a>, InputError> {
     let (mut prefix, mut stream) = peek(Box::new(input))?;
     for _ in 0..MAX_GZIP_LAYERS {
         if prefix.starts_with(GZIP) {
-            (prefix, stream) = peek(Box::new(Gzip(MultiGzDecoder::new(stream))))?;
+            (prefix, stream) = peek(Box::new(Gzip(Some(GzDecoder::new(BufReader::new(stream))))))?;
         }
     }
     if let Some((_, what)) = UNSUPPORTED.iter().find(|(magic, _)| prefix.starts_with(magic)) {
@@ -73,12 +73,39 @@ fn utf16(prefix: &[u8]) -> Option<&'static Encoding> {
     }
 }
 
-/// Says that it is the compression that is at fault.
-struct Gzip<'a>(MultiGzDecoder<Stream<'a>>);
+/// The part that is being read, until all have ended.
+struct Gzip<'a>(Option<GzDecoder<BufReader<Stream<'a>>>>);
 
+impl Gzip<'_> {
+    fn read_parts(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(part) = &mut self.0 {
+            let count = part.read(buffer)?;
+            if count > 0 || buffer.is_empty() {
+                return Ok(count);
+            }
+            let has_more = pass_padding(part.get_mut())?;
+            self.0 = self.0.take().filter(|_| has_more).map(|part| GzDecoder::new(part.into_inner()));
+        }
+        Ok(0)
+    }
+}
+
+/// Tapes and block devices fill a file up with zeros, and editors end it with a line. Says if more follows.
+fn pass_padding(input: &mut impl BufRead) -> io::Result<bool> {
+    loop {
+        let bytes = input.fill_buf()?;
+        let padding = bytes.iter().take_while(|byte| matches!(byte, 0 | b'\r' | b'\n')).count();
+        if padding == 0 {
+            return Ok(!bytes.is_empty());
+        }
+        input.consume(padding);
+    }
+}
+
+/// Says that it is the compression that is at fault.
 impl Read for Gzip<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.0.read(buffer).map_err(|error| match error.kind() {
+        self.read_parts(buffer).map_err(|error| match error.kind() {
             ErrorKind::UnexpectedEof => io::Error::new(error.kind(), "the gzip data is cut short"),
             ErrorKind::InvalidInput => {
                 io::Error::new(error.kind(), format!("the gzip data is damaged: {error}"))

@@ -2,14 +2,17 @@
 //!
 //! A row with more or fewer cells than the header is refused, since its cells may have shifted.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use super::cells::{Cell, Splitter};
-use super::error::{Scan, Stop, fault};
-use super::names::{Casting, Names, OPERATION_ROLES, Role, Verb, not_null, refuse_event};
+use super::error::{Fault, Scan, Stop, fault};
+use super::names::{Casting, Names, OPERATION_ROLES, OPTIONAL_ROLES, ROLE_COUNT, Role, Roles};
 use super::pipeline::{Parser, Progress};
+use super::rows::{Fields, RowBatch};
 use super::value::bare;
-use crate::trace::{Atom, Batch, Operation, ValueId};
+use super::words::{Verb, not_null};
+use crate::trace::{Atom, Operation, ValueId};
 
 pub const SEPARATORS: &[u8] = b",\t;|";
 
@@ -23,12 +26,16 @@ const MAX_HEADER: usize = 1 << 20;
 pub struct Table {
     separator: u8,
     roles: Vec<Role>,
+    present: Roles,
     /// The names of the process, op, key and value columns, by which a repeated header is known.
     titles: [String; 4],
     /// How many cells a row has, not counting those under trailing columns with no name.
     width: usize,
     /// Where the rows begin.
     pub body: usize,
+    pub warnings: Vec<String>,
+    /// The message for a compare-and-set, if there is no column for what it expected.
+    lacks_expected: String,
 }
 
 /// A line that might be the header.
@@ -77,7 +84,7 @@ impl Candidate {
 
     /// How many fields it names; and, to tell a header with other names from a title, its cells up to four.
     fn merit(&self) -> (usize, usize) {
-        let fields = OPERATION_ROLES.into_iter().filter_map(|role| self.casting.index_of(role)).count();
+        let fields = OPERATION_ROLES.into_iter().filter(|&role| self.casting.has(role)).count();
         (fields, self.titles.iter().filter(|title| !title.is_empty()).count().min(4))
     }
 
@@ -91,23 +98,31 @@ impl Candidate {
     }
 
     pub fn into_table(self, head: &str, names: &Names) -> Scan<Table> {
-        self.casting.check(names)?;
-        let (mut roles, mut titles) = (vec![Role::Ignored; self.titles.len()], <[String; 4]>::default());
-        for role in OPERATION_ROLES {
-            let Some(column) = self.casting.index_of(role) else {
-                return fault(names.missing(role, "column in the header", &self.titles), self.span);
-            };
-            (roles[column], titles[role as usize]) = (role, self.titles[column].clone());
+        let cast = self.casting.decide(names, head)?;
+        let missing = |role| names.missing(role, "column in the header", &self.titles);
+        let named = OPTIONAL_ROLES.into_iter().filter(|&role| names.given(role).is_some());
+        if let Some(role) = OPERATION_ROLES.into_iter().chain(named).find(|&role| !cast.roles.has(role)) {
+            return fault(missing(role), self.span);
         }
-        self.casting.spare_type().into_iter().for_each(|column| roles[column] = Role::Phase);
+        let roles = (0..self.titles.len()).map(|column| cast.role_of(column)).collect();
+        let title = |role| cast.indexes[role as usize].map(|column| self.titles[column].clone());
         let width = self.titles.iter().rposition(|title| !title.is_empty()).map_or(0, |last| last + 1);
-        let table = Table { separator: self.separator, roles, titles, width, body: self.span.end };
+        let table = Table {
+            separator: self.separator,
+            roles,
+            present: cast.roles,
+            titles: OPERATION_ROLES.map(|role| title(role).unwrap_or_default()),
+            width,
+            body: self.span.end,
+            warnings: cast.warnings,
+            lacks_expected: missing(Role::Expected),
+        };
 
         // Sorting a sheet can move its header down, and the rows above it are then no title.
         let mut splitter = Splitter::new(self.separator);
         for (start, line) in filled_lines(&head[..self.span.start]).filter(|(_, line)| !line.starts_with('#'))
         {
-            let row = table.row(&mut splitter, &head[..start + line.len()], start);
+            let row = table.row::<PLAIN>(&mut splitter, &head[..start + line.len()], start);
             if row.is_ok_and(|row| {
                 row.filled > 2 && Verb::named(row.cells[Role::Op as usize].raw(head)).is_some()
             }) {
@@ -128,9 +143,12 @@ fn filled_lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
     lines.filter(move |(_, line)| line.ends_with('\n') && !line.bytes().all(is_filler))
 }
 
-struct Row {
-    /// The process, op, key and value, and any spare `type`.
-    cells: [Cell; 5],
+/// How many roles a plain row has. Keeping no more cells than that is faster.
+const PLAIN: usize = OPERATION_ROLES.len();
+
+struct Row<const N: usize> {
+    /// Those of the first `N` roles.
+    cells: [Cell; N],
     count: usize,
     /// How many cells there are up to the last that is not empty.
     filled: usize,
@@ -144,17 +162,49 @@ fn with_atom<T>(cell: &Cell, text: &str, mut visit: impl FnMut(&Atom) -> Scan<T>
     if let Some(plain) = cell.plain(text) {
         return visit(&Atom::Scalar(plain.into()));
     }
-    match bare(&cell.text(text)) {
-        Ok(atom) => visit(&atom),
+    visit(&atom(cell, text)?)
+}
+
+fn atom<'a>(cell: &Cell, text: &'a str) -> Scan<Atom<'a>> {
+    let atom = match cell.text(text) {
+        Cow::Borrowed(content) => bare(content),
+        Cow::Owned(content) => bare(&content).map(Atom::into_owned),
+    };
+    match atom {
         Err(Stop::Fault(found)) => fault(found.message, cell.span()),
-        Err(stop) => Err(stop),
+        other => other,
+    }
+}
+
+struct RowFields<'a> {
+    table: &'a Table,
+    row: &'a Row<ROLE_COUNT>,
+    text: &'a str,
+}
+
+impl Fields for RowFields<'_> {
+    fn roles(&self) -> Roles {
+        self.table.present
+    }
+
+    fn atom(&self, role: Role) -> Scan<Option<Atom<'_>>> {
+        self.roles().has(role).then(|| atom(&self.row.cells[role as usize], self.text)).transpose()
+    }
+
+    fn span(&self, role: Role) -> Range<usize> {
+        self.row.cells[role as usize].span()
+    }
+
+    /// The header has every other column that a row can need.
+    fn missing(&self, _: Role) -> Stop {
+        Stop::Fault(Box::new(Fault::new(&self.table.lacks_expected, self.row.span.clone())))
     }
 }
 
 impl Table {
     #[inline(always)]
-    fn row(&self, splitter: &mut Splitter, text: &str, start: usize) -> Scan<Row> {
-        let (mut cells, mut count, mut filled) = ([Cell::default(); 5], 0, 0);
+    fn row<const N: usize>(&self, splitter: &mut Splitter, text: &str, start: usize) -> Scan<Row<N>> {
+        let (mut cells, mut count, mut filled) = ([Cell::default(); N], 0, 0);
         let (end, lines) = splitter.row(text, start, |column, cell| {
             count = column + 1;
             if !cell.is_empty() {
@@ -168,8 +218,8 @@ impl Table {
     }
 
     #[inline(always)]
-    fn add(&self, row: &Row, text: &str, line: u32, batch: &mut Batch) -> Scan<()> {
-        let [process, op, key, value, phase] = &row.cells;
+    fn check<const N: usize>(&self, row: &Row<N>, text: &str, line: u32, batch: &mut RowBatch) -> Scan<()> {
+        let op = &row.cells[Role::Op as usize];
         let is_delete = || Verb::named(op.raw(text)) == Some(Verb::Delete);
         let lacks_only_value = || row.count + 1 == self.width && self.roles[row.count] == Role::Value;
         if row.filled > self.roles.len() || (row.count < self.width && !(lacks_only_value() && is_delete())) {
@@ -180,9 +230,6 @@ impl Table {
                 row.span.clone(),
             );
         }
-        if !phase.is_empty() {
-            refuse_event(phase.raw(text), phase.span())?;
-        }
         let holds_row = |cell: &Cell| cell.raw(text).lines().skip(1).any(|line| self.looks_like_row(line));
         if row.lines > 1 && row.cells.iter().any(holds_row) {
             batch.warning.get_or_insert((
@@ -190,7 +237,17 @@ impl Table {
                 "a quoted cell holds what looks like another row; check for a stray quote",
             ));
         }
-        let (verb, symbols) = (Verb::parse(op.raw(text), op.span())?, &mut batch.symbols);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn add_plain(&self, row: &Row<PLAIN>, text: &str, line: u32, batch: &mut RowBatch) -> Scan<()> {
+        let [process, op, key, value] = &row.cells;
+        let Some(verb) = Verb::named(op.raw(text)) else {
+            let row = self.row(&mut Splitter::new(self.separator), text, row.span.start)?;
+            return batch.add(&RowFields { table: self, row: &row, text }, line);
+        };
+        let symbols = &mut batch.operations.symbols;
         let process = with_atom(process, text, |name| {
             Ok(symbols.intern_process(not_null(name, "process", process.span())?))
         })?;
@@ -199,8 +256,30 @@ impl Table {
             Verb::Delete => ValueId::NULL,
             _ => with_atom(value, text, |value| Ok(symbols.intern_value(value)))?,
         };
-        batch.push_interned(Operation::new(process, verb.kind(), key, value), line);
+        batch.operations.push_interned(Operation::new(process, verb.kind(), key, value), line);
         Ok(())
+    }
+
+    /// Gives `add` each row that is neither empty, a comment nor the header again.
+    #[inline(always)]
+    fn each_row<const N: usize>(
+        &self,
+        text: &str,
+        progress: &mut Progress<(), RowBatch>,
+        add: impl Fn(&Row<N>, u32, &mut RowBatch) -> Scan<()>,
+    ) -> Scan<()> {
+        let (mut splitter, mut line) = (Splitter::new(self.separator), 0);
+        loop {
+            let row = self.row(&mut splitter, text, progress.consumed)?;
+            let is_comment = row.filled == 1 && text[row.span.clone()].starts_with('#');
+            if row.filled > 0 && !is_comment && !self.is_header(&row, text) {
+                self.check(&row, text, line, &mut progress.batch)?;
+                add(&row, line, &mut progress.batch)?;
+                progress.has_records = true;
+            }
+            line += row.lines;
+            progress.consumed = row.span.end;
+        }
     }
 
     /// Two stray quotes swallow the rows between them.
@@ -211,7 +290,7 @@ impl Table {
     }
 
     #[inline(always)]
-    fn is_header(&self, row: &Row, text: &str) -> bool {
+    fn is_header<const N: usize>(&self, row: &Row<N>, text: &str) -> bool {
         let is_title = |(cell, title): (&Cell, &String)| cell.raw(text).eq_ignore_ascii_case(title);
         row.cells.iter().zip(&self.titles).all(is_title)
     }
@@ -219,20 +298,16 @@ impl Table {
 
 impl Parser for Table {
     type State = ();
-    type Batch = Batch;
+    type Batch = RowBatch;
     const CUT_SHORT: &str = "a quote in this row is never closed";
 
-    fn parse(&self, text: &str, progress: &mut Progress<(), Batch>) -> Scan<()> {
-        let (mut splitter, mut line) = (Splitter::new(self.separator), 0);
-        loop {
-            let row = self.row(&mut splitter, text, progress.consumed)?;
-            let is_comment = row.filled == 1 && text[row.span.clone()].starts_with('#');
-            if row.filled > 0 && !is_comment && !self.is_header(&row, text) {
-                self.add(&row, text, line, &mut progress.batch)?;
-                progress.has_records = true;
-            }
-            line += row.lines;
-            progress.consumed = row.span.end;
+    fn parse(&self, text: &str, progress: &mut Progress<(), RowBatch>) -> Scan<()> {
+        if self.present.are_plain() && !self.present.has(Role::Expected) {
+            self.each_row(text, progress, |row, line, batch| self.add_plain(row, text, line, batch))
+        } else {
+            self.each_row(text, progress, |row, line, batch| {
+                batch.add(&RowFields { table: self, row, text }, line)
+            })
         }
     }
 }

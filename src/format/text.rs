@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::error::{Scan, fault, or_cut_short};
 use super::limits::MemoryCap;
-use super::names::{Verb, not_null};
 use super::pipeline::{Parser, Progress, parse_lines};
 use super::syntax::{Cursor, Json};
 use super::value::bare;
+use super::words::{Verb, not_null};
 use crate::text::quoted;
 use crate::trace::{Atom, Batch, Number};
 

@@ -1,7 +1,7 @@
 //! Values that stand alone: in a table's cell, on a command line or in a certificate.
 
 use super::error::{Scan, Stop};
-use super::syntax::{Cursor, Json};
+use super::syntax::{Cursor, Form, Json, Token};
 use crate::trace::{Atom, Number, Value};
 
 /// The atom of unquoted text: null, a number, a JSON array or object, or else the text itself.
@@ -24,6 +24,17 @@ fn document(text: &str) -> Scan<Option<Atom<'_>>> {
         Err(Stop::Fault(fault)) if fault.excess.is_some() => Err(Stop::Fault(fault)),
         result => Ok(result.ok().filter(|_| cursor.at == text.len())),
     }
+}
+
+/// The elements of an array.
+pub fn elements(array: &Atom) -> Option<Vec<Atom<'static>>> {
+    let Atom::Document(json) = array else { return None };
+    let mut tokens = Token { start: 0, end: json.len(), form: Form::Other }.elements::<Json>(json).ok()??;
+    let mut elements = Vec::new();
+    while let Some(token) = tokens.next_token().ok()? {
+        elements.push(token.atom::<Json>(json).ok()?.into_owned());
+    }
+    Some(elements)
 }
 
 /// The atom that one JSON value spells; the inverse of [`Atom::to_json`].

@@ -6,23 +6,59 @@ use std::io::{self, Write};
 use csv::QuoteStyle;
 
 use super::InputError;
+use super::entries::{Entry, entries};
 use super::value::bare;
 use crate::text::quoted;
-use crate::trace::{Atom, Operation, Position, Trace};
+use crate::trace::{Atom, Operation, Position, Trace, ValueId};
 
 /// With short names, a line then fits a terminal.
 const OPERATIONS_PER_LINE: usize = 10;
 
-/// Writes the operations at `positions` as JSON Lines. `out` should be buffered.
+const UNKNOWN: &str = "unknown";
+
+/// Writes the operations at `positions`, which ascend, as JSON Lines. `out` should be buffered.
 pub(crate) fn write_jsonl(
     trace: &Trace,
     positions: impl IntoIterator<Item = Position>,
+    out: impl Write,
+) -> io::Result<()> {
+    write_entries(trace, entries(trace, positions), out)
+}
+
+/// As [`write_jsonl`]. A compare-and-set of unknown outcome keeps its condition only with all that can meet it.
+pub(crate) fn write_core(trace: &Trace, core: &[Position], out: impl Write) -> io::Result<()> {
+    let entries = entries(trace, core.iter().copied()).map(|entry| {
+        let has_sources = |&expected: &ValueId| {
+            let mut sources = trace.writes_of(entry.operation.key()).iter();
+            sources.all(|write| trace.at(*write).value != expected || core.binary_search(write).is_ok())
+        };
+        Entry {
+            expected: entry.expected.filter(|expected| !entry.is_unknown || has_sources(expected)),
+            ..entry
+        }
+    });
+    write_entries(trace, entries, out)
+}
+
+fn write_entries(
+    trace: &Trace,
+    mut entries: impl Iterator<Item = Entry>,
     mut out: impl Write,
 ) -> io::Result<()> {
-    positions.into_iter().map(|position| trace.at(position)).try_for_each(|operation| {
-        let [process, key, value] = atoms(trace, operation);
-        let (process, op, key, value) = (process.json(), op_name(operation), key.json(), value.json());
-        writeln!(out, r#"{{"process":{process},"op":"{op}","key":{key},"value":{value}}}"#)
+    entries.try_for_each(|entry| {
+        let [process, key, value] = atoms(trace, entry.operation);
+        write!(out, r#"{{"process":{},"op":"{}","key":{}"#, process.json(), entry.op(), key.json())?;
+        if let Some(expected) = entry.expected {
+            write!(out, r#","expected":{}"#, trace.symbols().value(expected).json())?;
+        }
+        write!(out, r#","value":{}"#, value.json())?;
+        if entry.is_unknown {
+            write!(out, r#","status":"{UNKNOWN}""#)?;
+        }
+        for (name, time) in [("start", entry.span.start()), ("end", entry.span.end())] {
+            time.into_iter().try_for_each(|time| write!(out, r#","{name}":{time}"#))?;
+        }
+        writeln!(out, "}}")
     })
 }
 
@@ -66,7 +102,8 @@ impl<'a> Csv<'a> {
     pub fn new(trace: &'a Trace) -> Result<Self, InputError> {
         let mut needs_quotes = false;
         for (position, operation) in trace.positioned() {
-            for atom in atoms(trace, operation) {
+            let expected = trace.expected_by(position).map(|expected| trace.symbols().value(expected));
+            for atom in atoms(trace, operation).into_iter().chain(expected) {
                 let text = atom.as_str();
                 let is_unsafe = |c: char| (c.is_control() && !matches!(c, '\n' | '\t')) || c == '\u{feff}';
                 let why = if text.contains(is_unsafe) {
@@ -88,17 +125,27 @@ impl<'a> Csv<'a> {
         let style = if self.needs_quotes { QuoteStyle::Always } else { QuoteStyle::Necessary };
         let mut csv = csv::WriterBuilder::new().quote_style(style).from_writer(out);
         // The crate's own conversion hides the kind of an error, and so a closed pipe.
-        let mut row = |cells: [&str; 4]| {
-            csv.write_record(cells).map_err(|error| match error.kind() {
+        let (trace, calls) = (self.trace, self.trace.calls());
+        let (has_cas, has_times) = (!calls.expected.is_empty(), calls.times.exist());
+        let is_needed = [true, true, true, has_cas, true, !calls.unknown.is_empty(), has_times, has_times];
+        let mut row = |cells: [&str; 8]| {
+            let needed =
+                cells.into_iter().zip(is_needed).filter_map(|(cell, is_needed)| is_needed.then_some(cell));
+            csv.write_record(needed).map_err(|error| match error.kind() {
                 csv::ErrorKind::Io(cause) => io::Error::new(cause.kind(), error),
                 _ => error.into(),
             })
         };
-        row(["process", "op", "key", "value"])?;
-        for &operation in self.trace.operations() {
-            let [process, key, value] = atoms(self.trace, operation);
-            let value = if value == Atom::Null { "" } else { value.as_str() };
-            row([process.as_str(), op_name(operation), key.as_str(), value])?;
+        row(["process", "op", "key", "expected", "value", "status", "start", "end"])?;
+        for entry in entries(trace, 0..trace.len() as Position) {
+            let [process, key, value] = atoms(trace, entry.operation);
+            let expected = entry.expected.map_or(Atom::Null, |expected| trace.symbols().value(expected));
+            let [expected, value] =
+                [&expected, &value].map(|atom| if *atom == Atom::Null { "" } else { atom.as_str() });
+            let status = if entry.is_unknown { UNKNOWN } else { "" };
+            let [start, end] = [entry.span.start(), entry.span.end()]
+                .map(|time| time.map(|time| time.to_string()).unwrap_or_default());
+            row([process.as_str(), entry.op(), key.as_str(), expected, value, status, &start, &end])?;
         }
         csv.flush()
     }
@@ -108,8 +155,4 @@ impl<'a> Csv<'a> {
 fn atoms(trace: &Trace, operation: Operation) -> [Atom<'_>; 3] {
     let symbols = trace.symbols();
     [symbols.process(operation.process), symbols.key(operation.key()), symbols.value(operation.value)]
-}
-
-fn op_name(operation: Operation) -> &'static str {
-    if operation.is_write() { "write" } else { "read" }
 }

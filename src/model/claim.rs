@@ -11,6 +11,8 @@ use crate::trace::ProcessId;
 
 /// The version of the format that is written, and the only one that is read.
 pub(crate) const VERSION: u64 = 1;
+/// A reader of version 1 would take the claims to be about keys that all start at `initial`.
+pub(crate) const VERSION_WITH_GUESSED_STARTS: u64 = 2;
 /// What checking an entry may take, for each byte of its text.
 pub(crate) const MEMORY_PER_BYTE: usize = 8;
 

@@ -44,6 +44,13 @@ impl<'c> Check<'c> {
 
     pub fn report(&self, processes: Vec<ProcessReport>) -> Report {
         let variant = Variant::of(self.trace, self.sources);
-        Report { trace: self.trace.clone(), model: self.options.model, variant, processes }
+        let has_chosen_observers = !self.options.processes.is_empty();
+        Report {
+            trace: self.trace.clone(),
+            model: self.options.model,
+            variant,
+            processes,
+            has_chosen_observers,
+        }
     }
 }

@@ -8,7 +8,7 @@ use serde::{Serialize, Serializer};
 
 use crate::finding::derivation::{Edge, Node};
 use crate::finding::{Core, Grounds};
-use crate::model::claim::VERSION;
+use crate::model::claim::{VERSION, VERSION_WITH_GUESSED_STARTS};
 use crate::replay::Replay;
 use crate::trace::Position;
 use crate::{Outcome, Report};
@@ -65,8 +65,12 @@ impl Report {
     /// # Errors
     /// If `out` fails, or if the check kept no schedules: it needs [`Options::certificate`].
     pub fn write_certificate(&self, mut out: impl Write) -> io::Result<()> {
-        let initial = self.trace.symbols().value(self.trace.initial()).to_json();
-        write!(out, r#"{{"version":{VERSION},"initial":{initial},"processes":["#)?;
+        let initial = self.trace.symbols().value(self.trace.default_initial()).to_json();
+        let (version, starts) = match self.trace.has_guessed_starts() {
+            true => (VERSION_WITH_GUESSED_STARTS, r#""any_initial":true,"#),
+            false => (VERSION, ""),
+        };
+        write!(out, r#"{{"version":{version},"initial":{initial},{starts}"processes":["#)?;
         let (mut separator, mut replay) = ("\n", Replay::new(&self.trace));
         for process in &self.processes {
             let claim = match &process.outcome {

@@ -15,7 +15,10 @@ struct File<'r> {
     verdict: String,
     variant: String,
     operations: usize,
-    warnings: &'r [String],
+    warnings: Vec<String>,
+    unchecked: Vec<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    partial: bool,
     processes: Processes<'r>,
 }
 
@@ -95,7 +98,9 @@ pub(crate) fn write_report(
         verdict: report.verdict().to_string(),
         variant: report.variant.to_string(),
         operations: report.trace.len(),
-        warnings: report.trace.warnings(),
+        warnings: report.warnings(),
+        unchecked: report.unchecked().iter().map(ToString::to_string).collect(),
+        partial: report.has_chosen_observers || report.is_partial(),
         processes: Processes { report, witness },
     };
     serde_json::to_writer(&mut *out, &file)?;

@@ -3,7 +3,7 @@
 use crate::finding::Words;
 use crate::text::{count, grouped, list};
 use crate::trace::ProcessId;
-use crate::{Limit, Outcome, Report, Verdict};
+use crate::{Limit, Outcome, Report, Unchecked, Verdict};
 
 impl Report {
     /// Each limit that was reached, with the names of the processes that it left undecided.
@@ -20,7 +20,7 @@ impl Report {
         groups.into_iter().map(|(limit, observers)| (limit, list(observers.into_iter().map(name)))).collect()
     }
 
-    fn is_partial(&self) -> bool {
+    pub(super) fn is_partial(&self) -> bool {
         self.processes.len() < self.trace.processes().len()
     }
 
@@ -33,6 +33,19 @@ impl Report {
             Verdict::Violation => format!("not {title} consistent"),
             Verdict::Unknown => "unknown".into(),
         }
+    }
+
+    /// What a pass did not look at.
+    pub(super) fn caveat(&self) -> Option<String> {
+        let unchecked = self.unchecked();
+        let phrase = |what: &Unchecked| match what {
+            Unchecked::Time => "time",
+            Unchecked::CompareAndSet => "the atomicity of compare-and-set",
+            Unchecked::Transactions => "the isolation of transactions",
+            Unchecked::Lists => "the order within lists",
+        };
+        let is_needed = self.verdict() == Verdict::Consistent && !unchecked.is_empty();
+        is_needed.then(|| format!("not checked: {}", list(unchecked.iter().map(|what| phrase(what).into()))))
     }
 
     /// How many processes the verdict is about.

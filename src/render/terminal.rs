@@ -36,7 +36,10 @@ pub(crate) fn write_report(
     is_long |= write_undecided(out, report)?;
     is_long |= witness && write_schedules(out, report)?;
     writeln!(out, "{}{FAINT}{}{FAINT:#}", if is_long { "\n" } else { "  " }, report.shape())?;
-    for warning in report.trace.warnings() {
+    if let Some(caveat) = report.caveat() {
+        writeln!(out, "{}{caveat}", if is_long { "" } else { "  " })?;
+    }
+    for warning in &report.warnings() {
         writeln!(out, "{}{wary}warning{wary:#}: {}", if is_long { "" } else { "  " }, printable(warning))?;
     }
     Ok(())

@@ -16,6 +16,11 @@ pub(crate) fn clipped(text: &str) -> String {
     }
 }
 
+/// `text` as one word for a shell, if that can be shown whole.
+pub(crate) fn shell_word(text: &str) -> Option<String> {
+    shlex::try_quote(text).ok().filter(|word| printable(&clipped(word)) == **word).map(Into::into)
+}
+
 /// Escapes what would move a terminal's cursor, reorder its text or not show at all.
 pub(crate) fn printable(text: &str) -> String {
     let mut shown = String::new();

@@ -4,6 +4,6 @@ mod escape;
 mod size;
 mod wording;
 
-pub(crate) use escape::{SHOWN, clipped, is_invisible, printable, quoted};
+pub(crate) use escape::{SHOWN, clipped, is_invisible, printable, quoted, shell_word};
 pub(crate) use size::{format_size, parse_size};
 pub(crate) use wording::{LISTED, count, grouped, list};

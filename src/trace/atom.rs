@@ -50,6 +50,11 @@ impl<'a> Atom<'a> {
         Self::Document(format!("[{},{}]", first.json(), second.json()).into())
     }
 
+    /// Whether it is an array, an object or a set.
+    pub fn is_collection(&self) -> bool {
+        matches!(self, Self::Document(json) if json.starts_with(['[', '{']))
+    }
+
     /// The bare text, with nothing quoted or escaped.
     #[inline]
     pub fn as_str(&self) -> &str {

@@ -5,8 +5,6 @@ use super::{Atom, Kind, Operation, Symbols};
 /// Consecutive operations, with ids and lines that hold only within the batch.
 #[derive(Debug, Default)]
 pub struct Batch {
-    /// The first record that may not mean what it says: its line, and why.
-    pub(crate) warning: Option<(u32, &'static str)>,
     /// Each operation with its line, counted from zero.
     pub(super) operations: Vec<(Operation, u32)>,
     pub(crate) symbols: Symbols,

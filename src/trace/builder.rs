@@ -1,10 +1,11 @@
 //! Recording a trace, one operation at a time.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::{
-    Batch, Contents, InternedFailedWrite, Kind, Lines, MAX_OPERATIONS, Operation, Symbols, Trace, Value,
-    ValueId,
+    Batch, Calls, Contents, InternedFailedWrite, KeyId, Kind, Lines, MAX_OPERATIONS, Operation, Position,
+    Renaming, Span, Symbols, Times, Trace, Value, ValueId,
 };
 
 /// A trace being recorded. Give each process's operations in the order in which it issued them.
@@ -14,9 +15,14 @@ use super::{
 /// Recording more than 2,147,483,647 operations panics.
 #[derive(Debug, Default)]
 pub struct TraceBuilder {
-    operations: Vec<Operation>,
+    pub(crate) operations: Vec<Operation>,
     lines: Lines,
-    initial: ValueId,
+    pub(crate) initial: ValueId,
+    /// Set if each key's first value is to be guessed. It holds those that are settled already.
+    pub(crate) known_starts: Option<Vec<(KeyId, ValueId)>>,
+    pub(crate) calls: Calls,
+    /// The operations of the call that was last recorded in code.
+    last_call: Range<usize>,
     pub(crate) symbols: Symbols,
     pub(crate) warnings: Vec<String>,
     pub(crate) failed_writes: Vec<InternedFailedWrite>,
@@ -43,6 +49,57 @@ impl TraceBuilder {
         self.record(process.into(), Kind::Read, key.into(), value.into())
     }
 
+    /// Records that `process` changed `key` from `expected` to `value`, which is a read and then a write.
+    /// Leave out a compare-and-set that found another value.
+    pub fn compare_and_set(
+        &mut self,
+        process: impl Into<Value>,
+        key: impl Into<Value>,
+        expected: impl Into<Value>,
+        value: impl Into<Value>,
+    ) -> &mut Self {
+        let (process, key, expected) = (process.into(), key.into(), expected.into());
+        self.read(process.clone(), key.clone(), expected.clone()).write(process, key, value);
+        self.last_call.start -= 1;
+        self.expecting(&expected)
+    }
+
+    /// Records a write whose outcome is unknown, as after a time-out. If `process` goes on, the write moves
+    /// to a process of its own, with a [warning](Trace::warnings).
+    pub fn maybe_write(
+        &mut self,
+        process: impl Into<Value>,
+        key: impl Into<Value>,
+        value: impl Into<Value>,
+    ) -> &mut Self {
+        let position = self.len() as Position;
+        self.write(process, key, value).calls.unknown.push(position..position + 1);
+        self
+    }
+
+    /// Records a compare-and-set whose outcome is unknown. It is one operation, like [`Self::maybe_write`].
+    pub fn maybe_compare_and_set(
+        &mut self,
+        process: impl Into<Value>,
+        key: impl Into<Value>,
+        expected: impl Into<Value>,
+        value: impl Into<Value>,
+    ) -> &mut Self {
+        self.maybe_write(process, key, value).expecting(&expected.into())
+    }
+
+    /// Says when the call that was last recorded began and ended, in any one unit.
+    pub fn during(&mut self, start: u64, end: u64) -> &mut Self {
+        let mut spans = match std::mem::take(&mut self.calls.times) {
+            Times::Clock(spans) => spans,
+            _ => Vec::new(),
+        };
+        spans.resize(self.last_call.start, Span::UNTOLD);
+        spans.resize(self.last_call.end, Span::new(Some(start.into()), Some(end.into())));
+        self.calls.times = Times::Clock(spans);
+        self
+    }
+
     /// Sets every key's first value, which is null otherwise.
     pub fn initial(&mut self, value: impl Into<Value>) -> &mut Self {
         self.initial = self.symbols.intern_value(&value.into().0);
@@ -50,8 +107,10 @@ impl TraceBuilder {
     }
 
     /// Ends the recording.
-    pub fn build(self) -> Trace {
-        let Self { mut operations, lines, initial, mut symbols, warnings, failed_writes } = self;
+    pub fn build(mut self) -> Trace {
+        self.detach_unknown_calls();
+        let starts = self.known_starts.as_ref().map(|known| self.guess_starts(known));
+        let Self { mut operations, lines, initial, calls, mut symbols, warnings, failed_writes, .. } = self;
         operations.shrink_to_fit();
         symbols.freeze();
         Trace(Arc::new(Contents {
@@ -59,6 +118,8 @@ impl TraceBuilder {
             lines,
             symbols,
             initial,
+            starts,
+            calls,
             warnings,
             failed_writes,
             index: Default::default(),
@@ -68,7 +129,15 @@ impl TraceBuilder {
     fn record(&mut self, process: Value, kind: Kind, key: Value, value: Value) -> &mut Self {
         assert!(self.len() < MAX_OPERATIONS, "a trace holds at most {MAX_OPERATIONS} operations");
         let operation = self.symbols.intern_operation(&process.0, kind, &key.0, &value.0);
+        self.last_call = self.len()..self.len() + 1;
         self.push(operation, self.len() as u64 + 1);
+        self
+    }
+
+    /// Makes the last operation the write of a compare-and-set.
+    fn expecting(&mut self, expected: &Value) -> &mut Self {
+        let expected = self.symbols.intern_value(&expected.0);
+        self.calls.expected.push((self.len() as Position - 1, expected));
         self
     }
 
@@ -79,14 +148,16 @@ impl TraceBuilder {
         self.lines.push(line);
     }
 
-    /// Adds a batch whose line zero is `first_line`.
-    pub(crate) fn append(&mut self, batch: &Batch, first_line: u64) {
-        if let Some((line, warning)) = batch.warning.filter(|_| self.warnings.is_empty()) {
-            self.warnings.push(format!("line {}: {warning}", first_line + u64::from(line)));
-        }
+    /// Adds a batch whose line zero is `first_line`. Returns what became of its ids.
+    pub(crate) fn append(&mut self, batch: &Batch, first_line: u64) -> Renaming {
         let renaming = self.symbols.adopt(&batch.symbols);
         self.operations.extend(batch.operations.iter().map(|&(operation, _)| renaming.operation(operation)));
         batch.operations.iter().for_each(|&(_, line)| self.lines.push(first_line + u64::from(line)));
+        renaming
+    }
+
+    pub(crate) fn line_of(&self, index: usize) -> u64 {
+        self.lines.get(index)
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -95,6 +166,6 @@ impl TraceBuilder {
 
     /// The memory held beside the operations themselves.
     pub(crate) fn overhead(&self) -> usize {
-        self.lines.bytes() + self.symbols.bytes() + size_of_val(&self.failed_writes[..])
+        self.lines.bytes() + self.calls.bytes() + self.symbols.bytes() + size_of_val(&self.failed_writes[..])
     }
 }

@@ -5,13 +5,17 @@
 mod atom;
 mod batch;
 mod builder;
+mod calls;
+mod detach;
 mod groups;
 mod index;
 mod interner;
 mod lines;
 mod number;
 mod sources;
+mod starts;
 mod symbols;
+mod time;
 mod value;
 
 use std::sync::Arc;
@@ -19,13 +23,15 @@ use std::sync::Arc;
 pub(crate) use atom::{Atom, json_string};
 pub(crate) use batch::Batch;
 pub use builder::TraceBuilder;
+pub(crate) use calls::Calls;
 pub(crate) use groups::Groups;
 pub(crate) use index::Write;
 pub(crate) use interner::Short;
 use lines::Lines;
 pub(crate) use number::Number;
 pub(crate) use sources::{Source, Sources};
-pub(crate) use symbols::{KeyId, ProcessId, Symbols, ValueId};
+pub(crate) use symbols::{KeyId, ProcessId, Renaming, Symbols, ValueId};
+pub(crate) use time::{Span, Ticks, Time, Times};
 pub use value::Value;
 
 /// An operation's 0-based place in file order.
@@ -101,6 +107,9 @@ struct Contents {
     lines: Lines,
     symbols: Symbols,
     initial: ValueId,
+    /// Each key's own first value, if those were guessed.
+    starts: Option<Vec<ValueId>>,
+    calls: Calls,
     warnings: Vec<String>,
     failed_writes: Vec<InternedFailedWrite>,
     index: index::Index,
@@ -144,9 +153,24 @@ impl Trace {
         &self.0.symbols
     }
 
-    /// Every key's first value.
-    pub(crate) fn initial(&self) -> ValueId {
+    /// A key's first value.
+    #[inline]
+    pub(crate) fn initial_of(&self, key: KeyId) -> ValueId {
+        self.0.starts.as_ref().map_or(self.0.initial, |starts| starts[key.index()])
+    }
+
+    /// The first value of every key for which no other was guessed.
+    pub(crate) fn default_initial(&self) -> ValueId {
         self.0.initial
+    }
+
+    /// Whether each key's first value was guessed from the reads.
+    pub(crate) fn has_guessed_starts(&self) -> bool {
+        self.0.starts.is_some()
+    }
+
+    pub(crate) fn has_failed_writes(&self) -> bool {
+        !self.0.failed_writes.is_empty()
     }
 
     /// Process ids are dense, in order of first appearance, and each has an operation.
@@ -179,6 +203,8 @@ impl Trace {
         self.len() * BYTES_PER_OPERATION
             + self.0.lines.bytes()
             + self.0.symbols.bytes()
+            + self.0.calls.bytes()
+            + self.0.starts.as_deref().map_or(0, size_of_val)
             + size_of_val(&self.0.failed_writes[..])
     }
 }

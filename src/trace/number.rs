@@ -41,6 +41,15 @@ impl<'a> Number<'a> {
         self.exponent.is_none() && !self.fraction.ends_with('0') && self.text != "-0"
     }
 
+    /// Its digits, and the power of ten that scales them, if they fit.
+    pub fn decimal(&self) -> Option<(i128, i64)> {
+        let fraction = self.fraction.trim_end_matches('0');
+        let append = |sum: i128, digit: u8| sum.checked_mul(10)?.checked_add((digit - b'0').into());
+        let digits = self.whole.bytes().chain(fraction.bytes()).try_fold(0, append)?;
+        let scale = self.exponent.unwrap_or(0) - fraction.len() as i64;
+        Some((if self.sign.is_empty() { digits } else { -digits }, scale))
+    }
+
     pub fn to_atom(&self) -> Atom<'a> {
         if self.is_plain() && self.text.len() <= MAX_PADDING {
             return Atom::Scalar(self.text.into());

@@ -48,7 +48,7 @@ impl<'t> Sources<'t> {
         if self.collides(entry, read) {
             entry = self.collisions.get(&(read.key(), read.value)).copied().unwrap_or(0);
         }
-        match (entry, read.value == self.trace.initial()) {
+        match (entry, read.value == self.trace.initial_of(read.key())) {
             (0, false) => Source::Nowhere,
             (0, true) => Source::Initial,
             (..REPEATED, false) => Source::Write(entry - 1),
@@ -73,7 +73,7 @@ impl<'t> Sources<'t> {
         } else {
             &mut self.table[slot]
         };
-        self.has_duplicates |= *entry != 0 || write.value == self.trace.initial();
+        self.has_duplicates |= *entry != 0 || write.value == self.trace.initial_of(write.key());
         *entry = if *entry == 0 { position + 1 } else { *entry | REPEATED };
     }
 

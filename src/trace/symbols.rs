@@ -104,6 +104,22 @@ impl Symbols {
         }
     }
 
+    /// Moves the processes' names into symbols of their own.
+    pub(super) fn split_off_processes(&mut self) -> Self {
+        Self { processes: std::mem::take(&mut self.processes), ..Self::default() }
+    }
+
+    /// Moves the values into symbols of their own, where they keep their ids.
+    pub fn split_off_values(&mut self) -> Self {
+        Self { values: std::mem::take(&mut self.values), ..Self::default() }
+    }
+
+    /// Whether a value is an array, an object or a set.
+    #[inline]
+    pub fn is_collection(&self, id: ValueId) -> bool {
+        id.0 >= ValueId::INTERNED && self.value(id).is_collection()
+    }
+
     /// Frees what only the interning of keys and values needs.
     pub(super) fn freeze(&mut self) {
         self.keys.forget_table();

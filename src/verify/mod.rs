@@ -101,7 +101,7 @@ pub(crate) fn verify_within(
     let mut verifier = Verifier::new(trace, memory);
     // It is read to the end all the same: a malformed certificate claims nothing.
     let mut wrong = None;
-    let initial = read::read(certificate, memory, |process, claim| {
+    let read::Starts { initial, are_guessed } = read::read(certificate, memory, |process, claim| {
         let observer = verifier.observer(&process)?;
         if wrong.is_none() {
             let checked = observer
@@ -111,12 +111,20 @@ pub(crate) fn verify_within(
         }
         Ok(())
     })?;
-    let in_force = trace.symbols().value(trace.initial());
+    let in_force = trace.symbols().value(trace.default_initial());
     if atom_from_json(&initial).is_none_or(|initial| initial != in_force) {
         let [theirs, ours] = [initial, in_force.to_json()].map(|value| clipped(&value));
         wrong = Some(format!(
             "it is for keys that start at {theirs}, and here they start at {ours}; see --initial"
         ));
+    }
+    if are_guessed != trace.has_guessed_starts() {
+        let advice = if are_guessed {
+            "with --any-initial; give that"
+        } else {
+            "without --any-initial; leave that out"
+        };
+        wrong = Some(format!("it was made {advice} here too"));
     }
     wrong.map_or(Ok(verifier.verification), |fault| Err(CertificateError::Wrong(printable(&fault))))
 }

@@ -10,18 +10,25 @@ use serde_json::value::RawValue;
 
 use super::CertificateError;
 use crate::model::claim::{Claim, EntryRecord};
-use crate::model::claim::{MEMORY_PER_BYTE, VERSION};
+use crate::model::claim::{MEMORY_PER_BYTE, VERSION, VERSION_WITH_GUESSED_STARTS};
 use crate::text::{format_size, printable};
 
 /// serde quotes the text that it did not expect, however long.
 const LONGEST_MESSAGE: usize = 300;
 
-/// Gives each entry to `take`, which may call it malformed. The result is the JSON of `initial`.
+/// What a certificate takes the keys to start at.
+pub(super) struct Starts {
+    /// As JSON.
+    pub initial: String,
+    pub are_guessed: bool,
+}
+
+/// Gives each entry to `take`, which may call it malformed.
 pub(super) fn read(
     certificate: impl Read,
     memory: usize,
     mut take: impl FnMut(String, Claim) -> Result<(), String>,
-) -> Result<String, CertificateError> {
+) -> Result<Starts, CertificateError> {
     let used = Cell::new(0);
     let input = Bounded { input: certificate, used: &used, most: memory / MEMORY_PER_BYTE };
     let mut json = serde_json::Deserializer::from_reader(BufReader::new(input));
@@ -60,34 +67,48 @@ type Take<'t> = &'t mut dyn FnMut(EntryRecord) -> Result<(), String>;
 struct Certificate<'t>(Take<'t>);
 
 impl<'de> Visitor<'de> for Certificate<'_> {
-    type Value = String;
+    type Value = Starts;
 
     fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("an object with version, initial and processes")
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<String, A::Error> {
-        let (mut version, mut initial, mut processes) = (None, None, None);
+    fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<Starts, A::Error> {
+        let (mut version, mut initial, mut any_initial, mut processes) = (None, None, None, None);
         while let Some(name) = fields.next_key::<String>()? {
             let is_repeated = match &*name {
                 "version" => version.replace(fields.next_value::<u64>()?).is_some(),
                 "initial" => initial.replace(fields.next_value::<Box<RawValue>>()?).is_some(),
+                "any_initial" => any_initial.replace(fields.next_value::<bool>()?).is_some(),
                 "processes" => processes.replace(fields.next_value_seed(Entries(&mut *self.0))?).is_some(),
                 _ => fields.next_value::<IgnoredAny>().map(|_| false)?,
             };
             if is_repeated {
                 return Err(A::Error::custom(format_args!("duplicate field `{name}`")));
             }
-            if let Some(other) = version.filter(|&version| version != VERSION) {
-                return Err(A::Error::custom(format_args!(
-                    "version {other}; this pramcheck reads version {VERSION}"
-                )));
+            if let Some(other) =
+                version.filter(|version| ![VERSION, VERSION_WITH_GUESSED_STARTS].contains(version))
+            {
+                return Err(unknown_version(other));
             }
         }
-        version.ok_or_else(|| A::Error::missing_field("version"))?;
+        let version = version.ok_or_else(|| A::Error::missing_field("version"))?;
+        let are_guessed = version == VERSION_WITH_GUESSED_STARTS;
+        if are_guessed && any_initial != Some(true) {
+            return Err(unknown_version(version));
+        }
         processes.ok_or_else(|| A::Error::missing_field("processes"))?;
-        Ok(initial.ok_or_else(|| A::Error::missing_field("initial"))?.get().into())
+        Ok(Starts {
+            initial: initial.ok_or_else(|| A::Error::missing_field("initial"))?.get().into(),
+            are_guessed,
+        })
     }
+}
+
+fn unknown_version<E: Error>(version: u64) -> E {
+    E::custom(format_args!(
+        "version {version}; this pramcheck reads version {VERSION}, and {VERSION_WITH_GUESSED_STARTS} with any_initial"
+    ))
 }
 
 struct Entries<'t>(Take<'t>);

@@ -1,114 +1,19 @@
-//! One Jepsen event, as the reads and writes that it mentions.
-//!
-//! Whether `[1 2]` is a key and a value or one register's value depends on the whole file. Such a
-//! step is recorded as keyed, with enough in its [`Shape`] to undo that.
+//! One Jepsen event: whose it is, and whether it begins or ends a call.
 
-use std::marker::PhantomData;
-
-use crate::format::error::{Scan, fault};
+use super::steps::{StepReader, is_transaction};
+use crate::format::calls::{Event, EventBatch, Function, Phase, Stray, is_integer};
+use crate::format::error::{Scan, Stop, fault};
 use crate::format::limits::MemoryCap;
-use crate::format::names::{Names, Role, Verb, look_up, not_null};
+use crate::format::names::{Names, Role};
 use crate::format::record::Record;
 use crate::format::records::Meaning;
 use crate::format::syntax::{Dialect, Form, Token};
+use crate::format::words::{Verb, look_up_loosely};
 use crate::text::quoted;
-use crate::trace::{Atom, Kind, Symbols, ValueId};
+use crate::trace::ValueId;
 
-/// An event's `:type`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Phase {
-    Invoke,
-    Ok,
-    Fail,
-    Info,
-}
-
-impl Phase {
-    #[inline]
-    pub fn named(name: &str) -> Option<Self> {
-        const PHASES: [(&str, Phase); 4] =
-            [("invoke", Phase::Invoke), ("ok", Phase::Ok), ("fail", Phase::Fail), ("info", Phase::Info)];
-        PHASES
-            .into_iter()
-            .find(|&(known, _)| known == name)
-            .map(|(_, phase)| phase)
-            .or_else(|| look_up(name, &PHASES))
-    }
-}
-
-/// An event's `:f`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Function {
-    Plain(Verb),
-    Cas,
-    Txn,
-}
-
-impl Function {
-    pub fn only_reads(self) -> bool {
-        self == Self::Plain(Verb::Read)
-    }
-
-    #[inline]
-    fn named(name: &str) -> Option<Self> {
-        match name {
-            "cas" => Some(Self::Cas),
-            "txn" => Some(Self::Txn),
-            _ => Verb::named(name)
-                .map(Self::Plain)
-                .or_else(|| look_up(name, &[("cas", Self::Cas), ("txn", Self::Txn)])),
-        }
-    }
-}
-
-/// Where a step's key came from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
-    /// It has none.
-    Bare,
-    /// The value was `[k v]`.
-    Pair,
-    /// The value was `[k [a b]]`. The write of b comes straight after the read of a.
-    PairedCas,
-    /// A read completed with a bare `nil`, and its invocation had `[k _]`.
-    Inherited,
-    /// The event has a `:key` field.
-    Field,
-    /// The step is `[:r k v]` or `[:w k v]`.
-    Txn,
-}
-
-/// A read or write. Its key is interned as a value, since it may turn out to be part of one.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Step {
-    pub key: ValueId,
-    pub value: ValueId,
-    pub kind: Kind,
-    pub shape: Shape,
-    /// Whether the event has a `:key` field, and the value was a pair that begins with that key.
-    pub repeats_key: bool,
-}
-
-#[derive(Clone, Copy)]
-pub struct Event {
-    /// The process's name, interned as a value.
-    pub process: ValueId,
-    pub line: u32,
-    pub phase: Phase,
-    pub function: Function,
-    /// How many of the batch's steps are this event's. None if it is a completion that does not tell them.
-    pub steps: Option<u32>,
-}
-
-/// Consecutive client events, with ids and lines that hold only within the batch.
+/// The parts of an event. All but the process and the phase may be missing.
 #[derive(Default)]
-pub struct EventBatch {
-    pub events: Vec<Event>,
-    pub steps: Vec<Step>,
-    pub symbols: Symbols,
-}
-
-/// The parts of a client's event. The key and the value may be missing.
 pub struct Parts {
     pub process: Token,
     pub phase: Token,
@@ -124,11 +29,14 @@ pub fn is_nemesis<D: Dialect>(text: &str, process: Token) -> Scan<bool> {
 
 impl EventBatch {
     #[inline]
-    pub fn add<D: Dialect>(&mut self, text: &str, parts: &Parts, line: u32, cap: MemoryCap) -> Scan<()> {
+    pub(super) fn add<D: Dialect>(
+        &mut self,
+        text: &str,
+        parts: &Parts,
+        line: u32,
+        cap: MemoryCap,
+    ) -> Scan<()> {
         let process = parts.process.value_id::<D>(text, &mut self.symbols)?;
-        if process == ValueId::NULL {
-            return fault("this event has no process", parts.process.span());
-        }
         let Some(phase) = parts.phase.named::<D, _>(text, Phase::named)? else {
             let name = parts.phase.named::<D, _>(text, quoted)?;
             return fault(
@@ -136,157 +44,73 @@ impl EventBatch {
                 parts.phase.span(),
             );
         };
-        let Some(function) = parts.function.named::<D, _>(text, Function::named)? else {
-            return unsupported::<D>(text, parts.function, "read, write, cas or txn");
-        };
-
+        if process == ValueId::NULL {
+            return fault("this event has no process", parts.process.span());
+        }
+        let function = function::<D>(text, parts, phase)?;
         let first = self.steps.len();
-        let mut reader = StepReader::<D> { text, batch: self, cap, repeats_key: false, dialect: PhantomData };
-        let is_told = reader.read_if_told(phase, function, parts)?;
-        if !is_told {
+        let told = StepReader::<D>::new(text, self, cap).read_if_told(phase, function, parts);
+        if told != Ok(true) {
             self.steps.truncate(first);
         }
-        let steps = is_told.then_some((self.steps.len() - first) as u32);
-        self.events.push(Event { process, line, phase, function, steps });
+        let steps = told?.then_some((self.steps.len() - first) as u32);
+        self.events.push((Event { process, line, phase, function }, steps));
         Ok(())
     }
-}
 
-fn unsupported<D: Dialect>(text: &str, name: Token, expected: &str) -> Scan<()> {
-    let shown = name.named::<D, _>(text, quoted)?;
-    fault(format!("{shown} is a kind of operation that cannot be checked; expected {expected}"), name.span())
-}
-
-/// Adds the steps of one event's value to a batch.
-struct StepReader<'a, D> {
-    text: &'a str,
-    batch: &'a mut EventBatch,
-    cap: MemoryCap,
-    repeats_key: bool,
-    dialect: PhantomData<D>,
-}
-
-impl<D: Dialect> StepReader<'_, D> {
-    /// Says whether the event tells its steps. A completion may leave that to its invocation.
-    #[inline]
-    fn read_if_told(&mut self, phase: Phase, function: Function, parts: &Parts) -> Scan<bool> {
-        // A failure or time-out may have an error in place of its value.
-        let may_be_error = matches!(phase, Phase::Fail | Phase::Info);
-        if parts.value.is_null() && (phase, function) == (Phase::Invoke, Function::Txn) {
-            return Ok(true);
-        }
-        if parts.value.is_missing() {
-            match (phase, function) {
-                (_, Function::Plain(Verb::Delete)) | (Phase::Invoke, Function::Plain(Verb::Read)) => {}
-                (Phase::Ok, Function::Plain(Verb::Read)) if D::MISSING_IS_NULL => {}
-                (Phase::Ok, Function::Plain(Verb::Write) | Function::Cas) => return Ok(false),
-                _ if may_be_error => return Ok(false),
-                _ => return fault("this event has no \"value\" field", parts.function.span()),
-            }
-        }
-        match self.read(function, parts) {
-            Err(_) if may_be_error => Ok(false),
-            result => result.map(|()| true),
-        }
-    }
-
-    #[inline]
-    fn read(&mut self, function: Function, parts: &Parts) -> Scan<()> {
-        let value = parts.value;
-        let pair = value.tuple::<D, 2>(self.text)?;
-        let is_txn = function == Function::Txn
-            || (function != Function::Cas
-                && pair.is_none_or(|[first, _]| first.form == Form::Other)
-                && self.is_txn(value)?);
-        if is_txn {
-            return self.txn(value, pair);
-        }
-
-        let (field, first) =
-            (self.id(parts.key)?, self.id(pair.map(|[first, _]| first).unwrap_or_default())?);
-        let keyed = pair.filter(|_| first != ValueId::NULL && (field == ValueId::NULL || field == first));
-        let unkeyed = if field == ValueId::NULL { Shape::Bare } else { Shape::Field };
-        match (function, keyed) {
-            (Function::Plain(verb), _) => {
-                self.repeats_key = keyed.is_some() && field == first;
-                let (key, shape, token) =
-                    keyed.map_or((field, unkeyed, value), |[_, v]| (first, Shape::Pair, v));
-                let id = self.id(token)?;
-                if verb == Verb::Delete && id != ValueId::NULL {
-                    return fault("expected nil or [key nil] as a delete's value", value.span());
-                }
-                self.push(verb.kind(), key, id, shape);
+    /// Puts off the fault of an event whose process may be no client. The rest of the history tells.
+    #[cold]
+    pub(super) fn excuse<D: Dialect>(
+        &mut self,
+        text: &str,
+        parts: &Parts,
+        line: u32,
+        stop: Stop,
+    ) -> Scan<()> {
+        let may_be_no_client = !parts.process.is_null()
+            && !parts.process.named::<D, _>(text, is_integer)?
+            && parts.function.named::<D, _>(text, Function::named)?.is_none()
+            && !is_transaction::<D>(text, parts.value)?;
+        match stop {
+            Stop::Fault(fault) if may_be_no_client && fault.excess.is_none() => {
+                let process = parts.process.value_id::<D>(text, &mut self.symbols)?;
+                let is_ok = parts.phase.named::<D, _>(text, Phase::named)? == Some(Phase::Ok);
+                self.strays.push(Stray { process, line, is_ok, fault: fault.message });
                 Ok(())
             }
-            (_, Some([_, second])) if let Some(change) = second.tuple::<D, 2>(self.text)? => {
-                self.repeats_key = field == first;
-                self.cas(first, change, Shape::PairedCas)
-            }
-            _ => match pair {
-                Some(change) => self.cas(field, change, unkeyed),
-                None => fault("expected [old new] or [key [old new]] as the value of a cas", value.span()),
-            },
+            stop => Err(stop),
         }
     }
+}
 
-    fn cas(&mut self, key: ValueId, [old, new]: [Token; 2], shape: Shape) -> Scan<()> {
-        let (old, new) = (self.id(old)?, self.id(new)?);
-        self.push(Kind::Read, key, old, shape);
-        self.push(Kind::Write, key, new, shape);
-        Ok(())
+/// Steps make a transaction whatever `:f` says, and only an `:ok` has to show them.
+#[inline]
+fn function<D: Dialect>(text: &str, parts: &Parts, phase: Phase) -> Scan<Function> {
+    let named = |name: &str| match name {
+        "txn" => Some(Function::Txn),
+        _ => Function::named(name).or_else(|| look_up_loosely(name, &[("txn", Function::Txn)])),
+    };
+    if let Some(function) = parts.function.named::<D, _>(text, named)? {
+        return Ok(function);
     }
+    let may_hide_steps = match phase {
+        Phase::Invoke => parts.value.is_null(),
+        Phase::Fail | Phase::Info => true,
+        Phase::Ok => false,
+    };
+    if may_hide_steps || is_transaction::<D>(text, parts.value)? {
+        Ok(Function::Txn)
+    } else if parts.function.is_missing() {
+        fault("no \"f\" field; say which it is with --field op=NAME, or add it", parts.phase.span())
+    } else {
+        unsupported::<D, _>(text, parts.function, "read, write, cas or txn")
+    }
+}
 
-    /// Some tests call a transaction `:read` or `:write`, after its steps.
-    fn is_txn(&self, value: Token) -> Scan<bool> {
-        let Some(mut steps) = value.elements::<D>(self.text)? else { return Ok(false) };
-        let Some([op, _, _]) = steps.next_token()?.unwrap_or_default().tuple::<D, 3>(self.text)? else {
-            return Ok(false);
-        };
-        Ok(matches!(op.atom::<D>(self.text)?.as_str(), "r" | "w" | "read" | "write" | "append"))
-    }
-
-    /// `[k [[:r x v]]]` is a transaction on the k-th of several independent stores, so its key is `[k x]`.
-    fn txn(&mut self, mut value: Token, pair: Option<[Token; 2]>) -> Scan<()> {
-        let (text, mut store) = (self.text, None);
-        if let Some([first, second]) = pair
-            && first.elements::<D>(text)?.is_none()
-            && self.is_txn(second)?
-        {
-            (store, value) = (Some(first.atom::<D>(text)?), second);
-        }
-        let expected = "expected a transaction's steps, such as [[:r key value] [:w key value]]";
-        let Some(mut steps) = value.elements::<D>(text)? else { return fault(expected, value.span()) };
-        while let Some(step) = steps.next_token()? {
-            let Some([op, key, value]) = step.tuple::<D, 3>(text)? else {
-                return fault(expected, step.span());
-            };
-            let Some(verb) = op.named::<D, _>(text, Verb::named)? else {
-                return unsupported::<D>(text, op, "r or w");
-            };
-            let key = match &store {
-                None if key.plain(text).is_some() => self.id(key)?,
-                _ => {
-                    let name = not_null(key.atom::<D>(text)?, "key", key.span())?;
-                    let within_store = store.as_ref().map(|store| Atom::pair(store, &name));
-                    self.batch.symbols.intern_value(&within_store.unwrap_or(name))
-                }
-            };
-            let value = if verb == Verb::Delete { ValueId::NULL } else { self.id(value)? };
-            self.push(verb.kind(), key, value, Shape::Txn);
-            self.cap.admit_at(self.batch.steps.len(), step.span())?;
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn id(&mut self, token: Token) -> Scan<ValueId> {
-        token.value_id::<D>(self.text, &mut self.batch.symbols)
-    }
-
-    #[inline(always)]
-    fn push(&mut self, kind: Kind, key: ValueId, value: ValueId, shape: Shape) {
-        self.batch.steps.push(Step { key, value, kind, shape, repeats_key: self.repeats_key });
-    }
+pub fn unsupported<D: Dialect, T>(text: &str, name: Token, expected: &str) -> Scan<T> {
+    let shown = name.named::<D, _>(text, quoted)?;
+    let why = "is a kind of operation that cannot be checked, as it is not one of registers";
+    fault(format!("{shown} {why}; expected {expected}"), name.span())
 }
 
 /// Each record is a Jepsen event.
@@ -301,14 +125,30 @@ impl Meaning for Events<'_> {
 
     #[inline]
     fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut EventBatch) -> Scan<()> {
-        let require = |role| record.require::<D>(role, text, &self.0).copied();
-        let process = require(Role::Process)?;
+        let process = *record.require::<D>(Role::Process, text, &self.0)?;
         if is_nemesis::<D>(text, process)? {
             return Ok(());
         }
-        let (phase, function) = (require(Role::Phase)?, require(Role::Op)?);
-        let parts =
-            Parts { process, phase, function, key: *record.get(Role::Key), value: *record.get(Role::Value) };
-        batch.add::<D>(text, &parts, line, self.1)
+        let [phase, function, key, value] = [Role::Type, Role::Op, Role::Key, Role::Value];
+        let (phase, function) = (*record.get(phase), *record.get(function));
+        let mut parts = Parts { process, phase, function, key: *record.get(key), value: *record.get(value) };
+        let result = record.get(Role::Result);
+        if !result.is_missing() && is_completed_read::<D>(text, &parts)? {
+            if self.0.given(Role::Result).is_some() {
+                parts.value = *result;
+            } else if parts.value.is_null() && !result.is_null() {
+                batch.unused_result.get_or_insert(line);
+            }
+        }
+        let added = match record.require::<D>(Role::Type, text, &self.0) {
+            Ok(_) => batch.add::<D>(text, &parts, line, self.1),
+            Err(stop) => Err(stop),
+        };
+        added.or_else(|stop| batch.excuse::<D>(text, &parts, line, stop))
     }
+}
+
+fn is_completed_read<D: Dialect>(text: &str, parts: &Parts) -> Scan<bool> {
+    Ok(parts.phase.named::<D, _>(text, Phase::named)? == Some(Phase::Ok)
+        && parts.function.named::<D, _>(text, Function::named)? == Some(Function::Plain(Verb::Read)))
 }

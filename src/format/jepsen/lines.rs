@@ -1,6 +1,8 @@
 //! Events a line each: `history.txt`, and the same lines among a test's other logging.
 
-use super::event::{EventBatch, Parts, Phase, is_nemesis};
+use super::event::{Parts, is_nemesis};
+use crate::format::blocks::{Cutter, cut_at_line};
+use crate::format::calls::{EventBatch, Phase, is_integer};
 use crate::format::error::{Scan, fault, or_cut_short};
 use crate::format::limits::MemoryCap;
 use crate::format::pipeline::{Parser, Progress, parse_lines};
@@ -37,6 +39,19 @@ pub fn is_event_line(line: &str) -> bool {
         || (is_usual_process && (has_event_word || second.is_none()))
 }
 
+/// Whether `line` begins with what should be its second column.
+pub fn lacks_process(line: &str) -> bool {
+    line.split_ascii_whitespace().next().is_some_and(is_phase)
+}
+
+/// Whether `line`, which comes after free text, is more of that. Such text may well have keywords.
+fn continues_text(line: &str) -> bool {
+    let mut words = line.split_ascii_whitespace();
+    let is_usual_process = words.next().is_some_and(|process| process == ":nemesis" || is_integer(process));
+    let is_indented = line.starts_with(char::is_whitespace);
+    words.next().is_none() || !is_event_line(line) || (is_indented && !is_usual_process)
+}
+
 /// Where the event begins in a line such as `INFO  jepsen.util - 0 :ok :read 3`.
 pub fn event_in_log(line: &str) -> Option<usize> {
     line.match_indices("jepsen.").take(MAX_MENTIONS).find_map(|(at, prefix)| {
@@ -49,66 +64,99 @@ pub fn event_in_log(line: &str) -> Option<usize> {
     })
 }
 
-/// Passes what layouts put between a logger's name and its message, colour codes included.
+/// Passes what layouts put between a logger's name and its message.
 fn skip_punctuation(mut text: &str) -> &str {
     loop {
         text = match text.as_bytes() {
-            [b' ' | b'\t' | b']', ..] | [b':' | b'-' | b'|', b' ' | b'\t' | 0x1b, ..] => &text[1..],
-            [0x1b, b'[', ..] if let Some((_, rest)) = text.split_once('m') => rest,
+            [b' ' | b'\t' | b']', ..] | [b':' | b'-' | b'|', b' ' | b'\t', ..] => &text[1..],
             _ => return text,
         };
     }
 }
 
 impl Parser for EventLines {
-    type State = ();
+    /// Whether the last event ended in free text, such as an error, which may go on for several lines.
+    type State = bool;
     type Batch = EventBatch;
+    const CUTTER: Cutter = cut_after_invocation;
 
-    fn parse(&self, text: &str, progress: &mut Progress<(), EventBatch>) -> Scan<()> {
-        parse_lines(text, progress, |text, start, line, Progress { batch, .. }| {
+    fn parse(&self, text: &str, progress: &mut Progress<bool, EventBatch>) -> Scan<()> {
+        parse_lines(text, progress, |text, start, line, Progress { batch, state: is_in_text, .. }| {
             let rest = &text[start..];
             let is_blank = || rest.trim_start().is_empty() || rest.starts_with(['#', ';']);
-            let offset = if self.is_log { event_in_log(rest) } else { (!is_blank()).then_some(0) };
+            let is_event = || !(is_blank() || (*is_in_text && continues_text(rest)));
+            let offset = if self.is_log { event_in_log(rest) } else { is_event().then_some(0) };
             let Some(offset) = offset else { return Ok(false) };
-            if let Some(parts) = split(text, start + offset)? {
-                batch.add::<Edn>(text, &parts, line, self.cap)?;
-            }
+            *is_in_text = self.add(text, start + offset, line, batch)? && !self.is_log;
             Ok(true)
         })
     }
 }
 
-/// The parts of the event at `start`, unless it is the nemesis's.
-fn split(text: &str, start: usize) -> Scan<Option<Parts>> {
-    let mut cursor = Cursor::<Edn>::new(text, start);
-    let mut column = || {
+/// An invocation has no free text, so the block after one begins in the usual state.
+fn cut_after_invocation(bytes: &[u8]) -> Option<usize> {
+    let end = cut_at_line(bytes)?;
+    let invocation = memchr::memmem::rfind(&bytes[end / 2..end], b":invoke").map(|at| end / 2 + at);
+    invocation.and_then(|at| Some(at + memchr::memchr(b'\n', &bytes[at..end])? + 1)).or(Some(end))
+}
+
+impl EventLines {
+    /// Adds the event at `start`, and says whether it ends in free text.
+    fn add(&self, text: &str, start: usize, line: u32, batch: &mut EventBatch) -> Scan<bool> {
+        let mut columns = Columns { cursor: Cursor::new(text, start), start };
+        let mut parts = Parts { process: columns.next()?, ..Parts::default() };
+        if is_nemesis::<Edn>(text, parts.process)? {
+            return Ok(true);
+        }
+        if is_phase(&text[parts.process.span()]) {
+            return fault("this event has no process", parts.process.span());
+        }
+        (parts.phase, parts.function) = (columns.next()?, columns.next()?);
+        let Some(phase) = parts.phase.named::<Edn, _>(text, Phase::named)? else {
+            return batch.add::<Edn>(text, &parts, line, self.cap).map(|()| false);
+        };
+        let added = match columns.value() {
+            // These often have an error's text in place of the value.
+            value if matches!(phase, Phase::Info | Phase::Fail) => Ok((value.unwrap_or_default().0, true)),
+            value => value,
+        };
+        let added = added.and_then(|(value, has_text)| {
+            parts.value = value;
+            batch.add::<Edn>(text, &parts, line, self.cap).map(|()| has_text)
+        });
+        added.or_else(|stop| batch.excuse::<Edn>(text, &parts, line, stop).map(|()| true))
+    }
+}
+
+/// The columns of the line that ends the cursor's text.
+struct Columns<'a> {
+    cursor: Cursor<'a, Edn>,
+    start: usize,
+}
+
+impl Columns<'_> {
+    #[inline]
+    fn next(&mut self) -> Scan<Token> {
+        let Self { cursor, start } = self;
+        let (text, line) = (cursor.text, *start..cursor.text.len());
         cursor.at += text[cursor.at..].bytes().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
         let expected = "expected a process, a type, a kind and a value, as in `0 :ok :read 3`";
         if text[cursor.at..].trim_start().is_empty() {
-            return fault(expected, start..text.len());
+            return fault(expected, line);
         }
-        or_cut_short(cursor.token(), expected, start..text.len())
-    };
-    let process = column()?;
-    if is_nemesis::<Edn>(text, process)? {
-        return Ok(None);
+        or_cut_short(cursor.token(), expected, line)
     }
-    if is_phase(&text[process.span()]) {
-        return fault("this event has no process", process.span());
+
+    /// The fourth column, and whether a fifth follows.
+    fn value(&mut self) -> Scan<(Token, bool)> {
+        let (value, text) = (self.next()?, self.cursor.text);
+        // Where tabs have become spaces, it takes two to set the fifth apart.
+        match &text[value.end..] {
+            rest if rest.trim_start().is_empty() => Ok((value, false)),
+            rest if rest.starts_with("  ") || rest.trim_start_matches(' ').starts_with('\t') => {
+                Ok((value, true))
+            }
+            _ => fault("expected one value", value.start..text.len()),
+        }
     }
-    let (phase, function) = (column()?, column()?);
-    let value = column().and_then(|value| {
-        // A fifth column is free text. Where tabs have become spaces, it takes two to set it apart.
-        let rest = &text[value.end..];
-        let is_apart = rest.trim_start().is_empty()
-            || rest.starts_with("  ")
-            || rest.trim_start_matches(' ').starts_with('\t');
-        if is_apart { Ok(value) } else { fault("expected one value", value.start..text.len()) }
-    });
-    let value = match Phase::named(phase.atom::<Edn>(text)?.as_str()) {
-        // These often have an error's text in place of the value.
-        Some(Phase::Info | Phase::Fail) => value.unwrap_or_default(),
-        _ => value?,
-    };
-    Ok(Some(Parts { process, phase, function, key: Token::default(), value }))
 }

@@ -1,10 +1,10 @@
-//! Jepsen histories. Blocks are parsed into events in parallel, and one pass pairs the events up.
+//! The syntax of Jepsen histories. Blocks are parsed into events in parallel, for `calls` to pair up.
 
 mod event;
-mod history;
 mod lines;
-mod operations;
+mod registers;
+mod steps;
 
-pub use event::{EventBatch, Events, Phase};
-pub use history::History;
-pub use lines::{EventLines, event_in_log, is_event_line};
+pub use event::Events;
+pub use lines::{EventLines, event_in_log, is_event_line, lacks_process};
+pub use registers::refuse_other_workloads;

@@ -7,11 +7,15 @@ use std::ops::Range;
 
 use super::strings::{escaped, quick_keyword, quick_natural, quick_string, string_end, unescape};
 use super::{Collection, Cursor, Dialect, Form, Item, Kind, Token};
+use crate::format::blocks::LONE_CR;
 use crate::format::error::{Scan, fault};
 use crate::text::quoted;
 use crate::trace::{Atom, Number};
 
 pub struct Edn;
+
+/// How Clojure begins an object that it has no syntax for.
+const OBJECT: &str = "#object[";
 
 #[inline(always)]
 const fn is_space(byte: u8) -> bool {
@@ -89,6 +93,10 @@ impl Dialect for Edn {
                 [b'#', b'<', ..] => pass_unreadable(cursor)?,
                 [b'#', b'#' | b'\'', ..] => cursor.pass_while(continues_word)?,
                 [b'#', b'_', ..] => return fault("expected an EDN value", cursor.here()),
+                [b'#', ..] if cursor.text[start..].starts_with(OBJECT) => {
+                    cursor.at += OBJECT.len() - 1;
+                    cursor.skip()?;
+                }
                 [b'#', ..] => {
                     cursor.pass_while(continues_word)?;
                     let is_namespace = cursor.text[start..].starts_with("#:");
@@ -136,7 +144,12 @@ impl Dialect for Edn {
             b"##NaN" => Some(Atom::text("NaN")),
             b"##Inf" => Some(Atom::text("Infinity")),
             b"##-Inf" => Some(Atom::text("-Infinity")),
+            [b'"', ..] if word.contains(LONE_CR) => {
+                let string = word.replace(LONE_CR, "\r");
+                unescape(&string, 0..string.len()).ok().map(Atom::into_owned)
+            }
             [b'"', ..] => return unescape(text, span),
+            [b'#', ..] if word.starts_with(OBJECT) => return object(text, span),
             [b':', ..] => Some(Atom::text(&word[1..])),
             [b'\\', ..] => character(&word[1..]).map(|c| Atom::text(c.to_string())),
             [b'0'..=b'9', ..] | [b'+' | b'-', b'0'..=b'9', ..] => number(word),
@@ -144,6 +157,26 @@ impl Dialect for Edn {
         };
         atom.map_or_else(|| fault(format!("{} is not an EDN value", quoted(word)), span), Ok)
     }
+}
+
+/// The value of `#object[Class 0xHASH "text"]` is its text. The hash differs between equal objects.
+fn object(text: &str, span: Range<usize>) -> Scan<Atom<'_>> {
+    let parts = Token { start: span.start + OBJECT.len() - 1, end: span.end, form: Form::Other };
+    let Some([_, hash, content]) = parts.tuple::<Edn, 3>(text)? else {
+        return fault("expected #object[Class 0xHASH \"text\"]", span);
+    };
+    if text[content.span()].contains(OBJECT) {
+        return fault("an object within an object cannot be compared; log a plain value", span);
+    }
+    let (hash, content) = (&text[hash.span()], content.atom::<Edn>(text)?);
+    if content.as_str().rsplit_once('@').is_some_and(|(_, address)| hash.strip_prefix("0x") == Some(address))
+    {
+        return fault(
+            "this object is printed as its address, so it cannot be compared; log its content",
+            span,
+        );
+    }
+    Ok(content)
 }
 
 /// Passes the value after `#_` or `^`.

@@ -23,8 +23,8 @@ pub(super) fn to_reads(trace: &Trace, sources: &Sources, reads: &[Position]) -> 
     for &position in reads {
         let read = trace.at(position);
         include(position);
-        *keys.entry(read.key()).or_default() |= read.value == trace.initial();
-        if read.value == trace.initial() {
+        *keys.entry(read.key()).or_default() |= read.value == trace.initial_of(read.key());
+        if read.value == trace.initial_of(read.key()) {
             first_noticed = first_noticed.min(trace.first_write_of(read.key()));
         }
         match sources.of(read) {

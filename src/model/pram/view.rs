@@ -65,7 +65,7 @@ impl View {
         };
         let (own, foreign) = sorted.split_at(sorted.partition_point(|&(chain, _)| chain == 0));
         let chains = [own].into_iter().chain(foreign.chunk_by(|a, b| a.0 == b.0));
-        Self::numbered(chains.map(|chain| chain.iter().map(op)), |_| trace.initial())
+        Self::numbered(chains.map(|chain| chain.iter().map(op)), |key| trace.initial_of(key))
     }
 
     /// A view of `chains`, the observer's first, whose keys start with the values in `memory`.

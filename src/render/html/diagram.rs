@@ -178,7 +178,7 @@ impl<'d> Diagram<'d> {
             self.width() - 2 * MARGIN,
             self.width() / 2,
             HEADER + 24,
-            Text(shortened(&self.words.value_of(self.core.trace.initial()), 12)),
+            Text(shortened(&self.words.initial(), 12)),
         )
     }
 

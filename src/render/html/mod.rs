@@ -85,9 +85,12 @@ fn write_page(page: &mut String, file: &str, report: &Report) -> fmt::Result {
         mark(verdict),
         report.tally()
     )?;
-    let initial = Words(&report.trace).value_of(report.trace.initial());
+    let initial = Words(&report.trace).initial();
     writeln!(page, r#"<p class="faint">{}. Keys start at {}.</p>"#, report.shape(), Text(initial))?;
-    for warning in report.trace.warnings().iter().take(WARNINGS) {
+    if let Some(caveat) = report.caveat() {
+        writeln!(page, r#"<p class="faint">This pass has limits; {caveat}.</p>"#)?;
+    }
+    for warning in report.warnings().iter().take(WARNINGS) {
         writeln!(page, r#"<p class="aside wary"><b>Warning</b> {}</p>"#, Text(warning))?;
     }
     writeln!(page, "</header>")?;

@@ -100,7 +100,7 @@ impl<'e> Excerpt<'e> {
             "Its own operations are bold. Choose a read to see its source."
         };
         writeln!(html, r#"<div id="p{id}"><p class="faint">{advice}</p><div class="schedule">"#)?;
-        let initial = Text(self.words.value_of(self.words.0.initial()));
+        let initial = Text(self.words.initial());
         writeln!(
             html,
             r#"<div class="row" id="p{id}-0"><i></i><span>start</span><code>every key = {initial}</code><i></i></div>"#

@@ -88,7 +88,8 @@ impl<'t> Part<'t> {
         if read.is_write() {
             return Err(format!("operation {position} is no read"));
         }
-        let initial = (read.value == self.trace.initial()).then_some(Node::Initial(Initial::State));
+        let initial =
+            (read.value == self.trace.initial_of(read.key())).then_some(Node::Initial(Initial::State));
         Ok(initial.into_iter().chain(self.writes_for(read).iter().map(|&write| Node::Op(write.into()))))
     }
 

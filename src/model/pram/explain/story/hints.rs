@@ -3,7 +3,7 @@
 use crate::Trace;
 use crate::finding::subject;
 use crate::finding::{Core, Grounds, Words};
-use crate::text::{clipped, list, printable};
+use crate::text::{list, shell_word};
 use crate::trace::{Position, ValueId};
 
 /// Trying one takes a pass over the trace.
@@ -11,8 +11,20 @@ const READS_TRIED: usize = 4;
 
 pub(super) fn of(core: &Core) -> Vec<String> {
     let failed = failed_write(core, core.last_read());
-    let forgotten = failed.is_none().then(|| forgotten_initial(core)).flatten();
-    failed.into_iter().chain(forgotten).collect()
+    if failed.is_some() || core.trace.has_guessed_starts() {
+        return failed.into_iter().collect();
+    }
+    starts_midway(core).into_iter().chain(forgotten_initial(core)).collect()
+}
+
+/// A value that nobody wrote may be left over from before the log, if it is the first that the observer has
+/// to do with its key.
+fn starts_midway(core: &Core) -> Option<String> {
+    let (trace, read) = (&core.trace, core.trace.at(core.last_read()));
+    let mut own = trace.chain(read.process).iter().map(|&position| trace.at(position));
+    let is_first = own.find(|own| own.key() == read.key()) == Some(read);
+    (is_first && matches!(core.grounds, Grounds::NoSource))
+        .then(|| "if the log starts midway, or the store was not empty, try --any-initial".into())
 }
 
 fn failed_write(core: &Core, read: Position) -> Option<String> {
@@ -43,7 +55,7 @@ fn looks_initial(trace: &Trace, read: Position) -> bool {
             .collect::<Vec<_>>()
     };
     let writes = earlier(trace.writes_of(op.key()));
-    if op.value == trace.initial()
+    if op.value == trace.default_initial()
         || writes.iter().any(|write| write.value == op.value)
         || earlier(trace.chain(op.process)).iter().any(|own| own.key() == op.key() && own.value != op.value)
     {
@@ -61,7 +73,7 @@ fn forgotten_initial(core: &Core) -> Option<String> {
     let value = trace.at(core.reads().take(READS_TRIED).find(|&read| looks_initial(trace, read))?).value;
     // The initial value in force is right if a read has no other explanation.
     let (mut is_read, mut is_written) = (false, false);
-    for op in trace.operations().iter().filter(|op| op.value == trace.initial()) {
+    for op in trace.operations().iter().filter(|op| op.value == trace.default_initial()) {
         *if op.is_write() { &mut is_written } else { &mut is_read } = true;
     }
     if is_read && !is_written {
@@ -71,11 +83,9 @@ fn forgotten_initial(core: &Core) -> Option<String> {
         return Some("if keys start empty, leave out --initial".into());
     }
     let json = trace.symbols().value(value).to_json();
-    let argument =
-        shlex::try_quote(&json).ok().filter(|argument| printable(&clipped(argument)) == **argument);
     Some(format!(
         "if keys start at {}, say so with --initial {}",
         Words(trace).value_of(value),
-        argument.unwrap_or("VALUE".into())
+        shell_word(&json).unwrap_or("VALUE".into())
     ))
 }

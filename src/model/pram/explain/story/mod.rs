@@ -25,7 +25,7 @@ pub(in crate::model) fn tell(core: &Core) -> Story {
     Story { headline, steps, anomaly, hints: hints::of(core), caveats: Vec::new() }
 }
 fn unwritten(words: Words, read: Position) -> Vec<Step> {
-    let (key, initial) = (words.key(read), words.value_of(words.0.initial()));
+    let (key, initial) = (words.key(read), words.value_of(words.0.initial_of(words.0.at(read).key())));
     [
         format!("nobody wrote {}", words.content(read)),
         format!("{key} starts as {initial}, so the value has no source"),

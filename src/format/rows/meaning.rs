@@ -1,0 +1,309 @@
+//! Turns rows and their notes into the events of a history, now that the whole file is known.
+
+use std::collections::BTreeMap;
+use std::mem;
+
+use foldhash::HashSet;
+
+use super::clock;
+use super::note::{Note, Status};
+use super::results::{Results, Returned};
+use crate::format::InputError;
+use crate::format::calls::{Act, Event, Function, History, Phase, Shape, Step};
+use crate::format::names::{Names, Role};
+use crate::format::settings::Settings;
+use crate::text::{clipped, list};
+use crate::trace::{KeyId, Kind, Operation, ProcessId, Span, Symbols, Ticks, Times, TraceBuilder, ValueId};
+
+/// A row with its note.
+#[derive(Clone, Copy)]
+pub struct Row {
+    pub process: ProcessId,
+    pub key: KeyId,
+    pub value: ValueId,
+    /// Whether it is an invocation, in a file that pairs its rows.
+    pub is_call: bool,
+    pub note: Note,
+}
+
+/// What the rows' `type` or the like turns out to hold.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phases {
+    CallsAndReturns,
+    Outcomes,
+    /// Something else, such as a log level.
+    Nothing,
+}
+
+/// Something that may have been misread.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Doubt {
+    NotFound,
+    UnusedResult,
+    Hit,
+    ResultIsStatus,
+    PhaseIsStatus,
+    OtherKey,
+}
+
+impl Doubt {
+    fn warning(self) -> &'static str {
+        match self {
+            Self::NotFound => {
+                "a read of null has the status false, which was taken to mean \"not found\"; if such reads \
+                 failed, name the field with --field status=NAME"
+            }
+            Self::UnusedResult => {
+                "this read has no value but has a result, which was not used; if that is what it returned, \
+                 name the field with --field result=NAME"
+            }
+            Self::Hit => "this read is a hit but does not tell its value, so such reads were left out",
+            Self::ResultIsStatus => {
+                "this write was taken to have happened, though its result looks like a failure; if that is its \
+                 status, name the field with --field status=NAME"
+            }
+            Self::PhaseIsStatus => {
+                "this row was taken to have happened, though its type looks like a status; if it is one, name \
+                 the field with --field status=NAME"
+            }
+            Self::OtherKey => {
+                "this return is for another key than its process's last call; calls that overlap need a \
+                 process each"
+            }
+        }
+    }
+}
+
+struct Log<'a> {
+    rows: TraceBuilder,
+    /// One for each row.
+    notes: Vec<Note>,
+    settings: &'a Settings,
+    phases: Phases,
+    /// The first row that gives cause for each.
+    doubts: BTreeMap<Doubt, usize>,
+}
+
+pub fn settle(rows: TraceBuilder, notes: Vec<Note>, settings: &Settings) -> Result<TraceBuilder, InputError> {
+    let notes = for_every_row(notes, &rows.operations);
+    let mut log = Log { phases: phases(&notes), rows, notes, settings, doubts: BTreeMap::new() };
+    let starts_at_call = log.complete_returns()?;
+    let outcomes = log.outcomes()?;
+    let mut warnings = mem::take(&mut log.rows.warnings);
+    warnings.extend(log.strange_statuses());
+    let doubts = log.doubts.iter();
+    warnings
+        .extend(doubts.map(|(doubt, &row)| format!("line {}: {}", log.rows.line_of(row), doubt.warning())));
+
+    let mut builder = log.history(&outcomes)?;
+    builder.calls.times = log.times(mem::take(&mut builder.calls.times), &starts_at_call);
+    builder.calls.has_transactions = log.rows.calls.has_transactions;
+    warnings.extend(clock::backwards(&builder));
+    builder.warnings.splice(..0, warnings);
+    Ok(builder)
+}
+
+/// Fills the gaps between notes, in place.
+fn for_every_row(mut notes: Vec<Note>, rows: &[Operation]) -> Vec<Note> {
+    let mut unplaced = notes.len();
+    notes.resize(rows.len(), Note::plain(0, Kind::Read));
+    for (row, operation) in rows.iter().enumerate().rev() {
+        let own = notes[..unplaced].last().copied().filter(|note| note.row as usize == row);
+        unplaced -= usize::from(own.is_some());
+        notes[row] = own.unwrap_or(Note::plain(row, operation.kind()));
+    }
+    notes
+}
+
+fn phases(notes: &[Note]) -> Phases {
+    let occurs = |phase| notes.iter().any(|note| note.phase == Some(phase));
+    let has_outcomes = occurs(Phase::Ok) || occurs(Phase::Fail);
+    match occurs(Phase::Invoke) {
+        true if has_outcomes || occurs(Phase::Info) => Phases::CallsAndReturns,
+        false if has_outcomes => Phases::Outcomes,
+        _ => Phases::Nothing,
+    }
+}
+
+impl Log<'_> {
+    fn row(&self, index: usize) -> Row {
+        let (operation, note) = (self.rows.operations[index], self.notes[index]);
+        let is_call = self.phases == Phases::CallsAndReturns && note.phase == Some(Phase::Invoke);
+        Row { process: operation.process, key: operation.key(), value: operation.value, is_call, note }
+    }
+
+    fn refuse<T>(&self, row: usize, message: &str) -> Result<T, InputError> {
+        Err(InputError::new(message).on_line(self.rows.line_of(row)))
+    }
+
+    fn is_named(&self, role: Role) -> bool {
+        Names::of_rows(&self.settings.names).given(role).is_some()
+    }
+
+    /// Gives each return what it leaves to its call. Says of each row whether it has one.
+    fn complete_returns(&mut self) -> Result<Vec<bool>, InputError> {
+        let mut open = vec![None; self.rows.symbols.process_count()];
+        let mut has_call = vec![false; self.notes.len()];
+        for (index, has_call) in has_call.iter_mut().enumerate() {
+            let Row { process, mut key, mut value, is_call, mut note } = self.row(index);
+            let call = mem::replace(&mut open[process.index()], is_call.then_some(index));
+            if let Some(call) = call.filter(|_| !is_call && note.phase.is_some()).map(|call| self.row(call)) {
+                if note.has_key && key != call.key {
+                    self.doubts.entry(Doubt::OtherKey).or_insert(index);
+                }
+                // Unless it repeats the op, what a write returns is not what it wrote.
+                let is_silent = value == ValueId::NULL || (note.function.is_none() && call.note.has_value);
+                if call.note.function != Some(Function::READ) && is_silent {
+                    (value, note.has_value) = (call.value, call.note.has_value || note.has_value);
+                }
+                key = if note.has_key { key } else { call.key };
+                note.expected = note.expected.filter(|&value| value != ValueId::NULL).or(call.note.expected);
+                (note.function, note.has_key) = (note.function.or(call.note.function), true);
+                self.notes[index] = note;
+                self.rows.operations[index] =
+                    Operation::new(process, self.rows.operations[index].kind(), key, value);
+                *has_call = true;
+            }
+            if note.function.is_none() || !note.has_key {
+                let lacking = if note.has_key { "op" } else { "key" };
+                return self
+                    .refuse(index, &format!("this row has no {lacking}, and no call to take one from"));
+            }
+            if note.phase == Some(Phase::Invoke)
+                && note.is_typed
+                && !is_call
+                && self.settings.format.is_none()
+            {
+                return self.refuse(
+                    index,
+                    "this looks like an invocation, but no row completes one; if each row is a whole \
+                     operation, say so by giving --format",
+                );
+            }
+        }
+        Ok(has_call)
+    }
+
+    /// Each row's phase as an event. Reads get the values that they returned.
+    fn outcomes(&mut self) -> Result<Vec<Phase>, InputError> {
+        let rows = (0..self.notes.len()).map(|index| self.row(index));
+        let results = Results::new(rows, self.is_named(Role::Result), &self.rows.symbols);
+        let is_uniform = self.notes.iter().all(|note| note.phase == self.notes[0].phase);
+        let mut outcomes = Vec::with_capacity(self.notes.len());
+        for index in 0..self.notes.len() {
+            let (row, mut doubt) = (self.row(index), None);
+            let mut outcome = match (row.note.phase, row.note.status) {
+                _ if row.is_call => Phase::Invoke,
+                (Some(Phase::Fail), _) | (_, Status::Outcome(Phase::Fail)) => Phase::Fail,
+                (Some(Phase::Info), _) if self.phases != Phases::Nothing => Phase::Info,
+                (_, Status::Outcome(outcome)) => outcome,
+                (_, Status::False) => Phase::Info,
+                (_, Status::Other(_)) => Phase::Ok,
+            };
+            if outcome == Phase::Ok && row.note.phase == Some(Phase::Info) && !is_uniform {
+                doubt = Some(Doubt::PhaseIsStatus);
+            }
+            if row.note.function == Some(Function::READ) {
+                let may_be_not_found = row.note.status == Status::False
+                    && !self.is_named(Role::Status)
+                    && (self.phases == Phases::Nothing || matches!(row.note.phase, None | Some(Phase::Ok)));
+                match (outcome, results.returned_by(&row, &self.rows.symbols)) {
+                    (Phase::Info, Returned::Value(ValueId::NULL)) if may_be_not_found => {
+                        (outcome, doubt) = (Phase::Ok, Some(Doubt::NotFound));
+                        self.rows.operations[index].value = ValueId::NULL;
+                    }
+                    (Phase::Ok, Returned::Value(value)) => self.rows.operations[index].value = value,
+                    (Phase::Ok, Returned::Doubtful) => doubt = Some(Doubt::UnusedResult),
+                    (Phase::Ok, Returned::Hit) => (outcome, doubt) = (Phase::Info, Some(Doubt::Hit)),
+                    (Phase::Ok, Returned::Untold) => return self.refuse(index, READ_LACKS_VALUE),
+                    _ => {}
+                }
+                self.notes[index].has_value = true;
+            } else if outcome == Phase::Ok && row.note.result.is_some_and(|result| self.is_failure(result)) {
+                doubt = Some(Doubt::ResultIsStatus);
+            }
+            doubt.into_iter().for_each(|doubt| _ = self.doubts.entry(doubt).or_insert(index));
+            outcomes.push(outcome);
+        }
+        Ok(outcomes)
+    }
+
+    fn is_failure(&self, result: ValueId) -> bool {
+        Phase::of_status(self.rows.symbols.value(result).as_str()).is_some_and(|outcome| outcome != Phase::Ok)
+    }
+
+    fn strange_statuses(&self) -> Option<String> {
+        let mut seen = HashSet::default();
+        let words = (0..self.notes.len()).filter_map(|index| match self.notes[index].status {
+            Status::Other(word) if !self.row(index).is_call && seen.insert(word) => Some((index, word)),
+            _ => None,
+        });
+        let words: Vec<_> = words.collect();
+        let line = self.rows.line_of(words.first()?.0);
+        let words = list(words.iter().map(|&(_, word)| clipped(&self.rows.symbols.value(word).to_json())));
+        Some(format!(
+            "line {line}: rows with the status {words} were taken to have happened; write fail for one that did \
+             not, and unknown for one that may have"
+        ))
+    }
+
+    /// Each row is one event.
+    fn history(&mut self, outcomes: &[Phase]) -> Result<TraceBuilder, InputError> {
+        let mut values: Symbols = self.rows.symbols.split_off_values();
+        let names = &self.rows.symbols;
+        let processes: Vec<_> = (0..names.process_count() as u32)
+            .map(|id| values.intern_value(&names.process(ProcessId(id))))
+            .collect();
+        let keys: Vec<_> =
+            (0..names.key_count() as u32).map(|id| values.intern_value(&names.key(KeyId(id)))).collect();
+
+        let mut history = History::new(self.settings, values);
+        for (index, &phase) in outcomes.iter().enumerate() {
+            let Row { process, key, value, note, .. } = self.row(index);
+            let (process, key) = (processes[process.index()], keys[key.index()]);
+            let step =
+                |kind, value, act| Step { key, value, kind, act, shape: Shape::Named, repeats_key: false };
+            let function = note.function.unwrap_or(Function::WRITE);
+            let steps: Option<&mut [Step]> = match (function, note.expected) {
+                _ if !note.has_value => None,
+                (Function::Plain(verb), _) => Some(&mut [step(verb.kind(), value, Act::Plain)]),
+                (_, Some(old)) => {
+                    Some(&mut [step(Kind::Read, old, Act::Cas), step(Kind::Write, value, Act::Cas)])
+                }
+                (_, None) => None,
+            };
+            if note.phase.is_none() && self.phases == Phases::CallsAndReturns {
+                history.abandon(process);
+            }
+            let line = History::line(self.rows.line_of(index))?;
+            history.record(Event { process, line, phase, function }, steps)?;
+        }
+        history.finish()
+    }
+
+    /// The rows' own times if they have any. Otherwise only calls and returns have an order that is time.
+    fn times(&self, order: Times, has_call: &[bool]) -> Times {
+        let Times::Order(ticks) = &order else { return order };
+        match clock::survey(self.notes.iter().map(|note| note.stamps).enumerate()) {
+            Err((row, why)) => return Times::Unreadable(format!("line {}: {why}", self.rows.line_of(row))),
+            Ok(false) if self.phases == Phases::CallsAndReturns => return order,
+            Ok(false) => return Times::None,
+            Ok(true) => {}
+        }
+        let told_by = |tick: u32| self.notes[tick as usize - 1].stamps.span;
+        let span = |&Ticks { start, end }: &Ticks| match end {
+            Ticks::NEVER => Span::new(told_by(start).start(), None),
+            _ if has_call[end as usize - 1] => {
+                let (call, answer) = (told_by(start), told_by(end));
+                // One field may hold the time of both rows.
+                let own_time = answer.start().filter(|&time| call.start().is_some_and(|start| start != time));
+                Span::new(call.start().or(answer.start()), answer.end().or(own_time).or(call.end()))
+            }
+            _ => told_by(end),
+        };
+        Times::Clock(ticks.iter().map(span).collect())
+    }
+}
+
+const READ_LACKS_VALUE: &str = "this read has no \"value\" field; one that found nothing needs \"value\":null, \
+                                and --field result=NAME says which field holds what reads returned";

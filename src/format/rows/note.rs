@@ -1,0 +1,207 @@
+//! Reads a row that may say more than a process, an op, a key and a value.
+//!
+//! An optional field may be a log's own, with another meaning. So nothing in one is an error here.
+
+use std::ops::Range;
+
+use super::RowBatch;
+use super::clock::Stamps;
+use crate::format::calls::{Function, Phase};
+use crate::format::error::{Scan, Stop, fault};
+use crate::format::names::{PHASE_ROLES, Role, Roles};
+use crate::format::value::elements;
+use crate::format::words::{Verb, not_null};
+use crate::text::quoted;
+use crate::trace::{Atom, Kind, Renaming, Symbols, ValueId};
+
+/// One JSON record, or one row of a table.
+pub trait Fields {
+    fn roles(&self) -> Roles;
+
+    /// None if there is no such field.
+    fn atom(&self, role: Role) -> Scan<Option<Atom<'_>>>;
+
+    fn span(&self, role: Role) -> Range<usize>;
+
+    /// The fault of lacking the field.
+    fn missing(&self, role: Role) -> Stop;
+
+    /// A field that need not be there, nor make sense.
+    fn optional(&self, role: Role) -> Option<Atom<'_>> {
+        self.roles().has(role).then(|| self.atom(role).ok()?).flatten()
+    }
+}
+
+/// What a row's status says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Status {
+    Outcome(Phase),
+    /// The outcome is unknown, or else a read found nothing.
+    False,
+    Other(ValueId),
+}
+
+/// What a row says besides its operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Note {
+    /// The index of the row.
+    pub row: u32,
+    /// What its `type` or the like says.
+    pub phase: Option<Phase>,
+    /// Whether that is the field `type`.
+    pub is_typed: bool,
+    pub status: Status,
+    /// A return may leave its op, key and value to its call.
+    pub function: Option<Function>,
+    pub has_key: bool,
+    pub has_value: bool,
+    pub result: Option<ValueId>,
+    pub expected: Option<ValueId>,
+    pub stamps: Stamps,
+}
+
+impl Note {
+    /// The note that says nothing of a row.
+    pub fn plain(row: usize, kind: Kind) -> Self {
+        Self {
+            row: row as u32,
+            phase: None,
+            is_typed: false,
+            status: Status::Outcome(Phase::Ok),
+            function: Some(if kind == Kind::Read { Function::READ } else { Function::WRITE }),
+            has_key: true,
+            has_value: true,
+            result: None,
+            expected: None,
+            stamps: Stamps::NONE,
+        }
+    }
+
+    pub fn failed(row: usize, kind: Kind) -> Self {
+        Self { status: Status::Outcome(Phase::Fail), ..Self::plain(row, kind) }
+    }
+
+    pub(super) fn renamed(mut self, rows_before: u32, renaming: &Renaming) -> Self {
+        self.row += rows_before;
+        self.map_values(|value| renaming.value(value));
+        if let Status::Other(word) = &mut self.status {
+            *word = renaming.value(*word);
+        }
+        self
+    }
+
+    pub(super) fn map_values(&mut self, map: impl Fn(ValueId) -> ValueId) {
+        (self.result, self.expected) = (self.result.map(&map), self.expected.map(&map));
+    }
+}
+
+impl RowBatch {
+    #[inline(never)]
+    pub fn add(&mut self, fields: &impl Fields, line: u32) -> Scan<()> {
+        self.roles.add(fields.roles());
+        let needed = |role, what| {
+            not_null(fields.atom(role)?.ok_or_else(|| fields.missing(role))?, what, fields.span(role))
+        };
+        let process = needed(Role::Process, "process")?;
+        let mut note = Note::plain(self.operations.len(), Kind::Read);
+        read_op(fields, &mut note)?;
+        let is_return = note.phase.is_some_and(|phase| phase != Phase::Invoke);
+        let key =
+            if is_return { fields.atom(Role::Key)?.unwrap_or(Atom::Null) } else { needed(Role::Key, "key")? };
+        note.has_key = key != Atom::Null;
+
+        let symbols = &mut self.operations.symbols;
+        note.status = status(fields, symbols);
+        note.stamps = Stamps::read(fields, note.phase);
+        let mut value = match note.function {
+            Some(Function::Plain(Verb::Delete)) => Some(Atom::Null),
+            _ => fields.atom(Role::Value)?,
+        };
+        if note.function == Some(Function::Cas) {
+            let expected = read_cas(fields, &mut value)?;
+            if expected.is_none() && !is_return {
+                return Err(fields.missing(Role::Expected));
+            }
+            note.expected = expected.map(|expected| symbols.intern_value(&expected));
+        }
+        // A write's result matters only if it may be a status in disguise.
+        let matters = |result: &Atom| match note.function {
+            None | Some(Function::READ) => true,
+            Some(Function::Plain(Verb::Delete)) => false,
+            _ => Phase::of_status(result.as_str()).is_some_and(|outcome| outcome != Phase::Ok),
+        };
+        note.result =
+            fields.optional(Role::Result).filter(matters).map(|result| symbols.intern_value(&result));
+
+        note.has_value = value.is_some();
+        let kind = if note.function == Some(Function::READ) { Kind::Read } else { Kind::Write };
+        let may_lack_value = note.phase.is_some()
+            || matches!(note.status, Status::False | Status::Outcome(Phase::Fail | Phase::Info))
+            || (kind == Kind::Read && note.result.is_some());
+        if !note.has_value && !may_lack_value {
+            return Err(fields.missing(Role::Value));
+        }
+        if note != Note::plain(self.operations.len(), kind) {
+            self.notes.push(note);
+        }
+        self.operations.push(&process, kind, &key, &value.unwrap_or(Atom::Null), line);
+        Ok(())
+    }
+}
+
+/// Reads what the row asks for, and whether it is a call or a return.
+fn read_op(fields: &impl Fields, note: &mut Note) -> Scan<()> {
+    let phase_of = |word: &Atom| Phase::of_row(word.as_str());
+    let mut phases =
+        PHASE_ROLES.into_iter().filter_map(|role| Some((role, phase_of(&fields.optional(role)?)?)));
+    // A log level such as `"type":"info"` must not hide an `"event":"call"`.
+    let mut phase = phases.next().map(|first| phases.find(|_| first.1 == Phase::Info).unwrap_or(first));
+    let (mut role, mut op) = (Role::Op, fields.atom(Role::Op)?);
+    // With no field called `op`, the op is taken from `type`, which may say "call" instead.
+    if let Some(said) = op.as_ref().filter(|op| Verb::named(op.as_str()).is_none()).and_then(phase_of)
+        && (said != Phase::Invoke || fields.roles().has(Role::SecondOp))
+    {
+        (phase, role, op) = (Some((Role::Type, said)), Role::SecondOp, fields.atom(Role::SecondOp)?);
+    }
+    (note.phase, note.is_typed) = (phase.map(|(_, phase)| phase), matches!(phase, Some((Role::Type, _))));
+    let is_return = note.phase.is_some_and(|phase| phase != Phase::Invoke);
+    note.function = match op {
+        None | Some(Atom::Null) if is_return => None,
+        None => return Err(fields.missing(Role::Op)),
+        Some(Atom::Null) => return fault("the op is empty or null", fields.span(role)),
+        Some(op) => match Function::named(op.as_str()) {
+            None => {
+                let advice =
+                    phase_of(&op).map_or("", |_| "; say which field holds the op with --field op=NAME");
+                let message = format!("unknown op {}; expected read or write{advice}", quoted(op.as_str()));
+                return fault(message, fields.span(role));
+            }
+            function => function,
+        },
+    };
+    Ok(())
+}
+
+fn status(fields: &impl Fields, symbols: &mut Symbols) -> Status {
+    let status = fields.optional(Role::Status).unwrap_or(Atom::Null);
+    match status.as_str().trim() {
+        word if word.is_empty() || status == Atom::Null => Status::Outcome(Phase::Ok),
+        word if word.eq_ignore_ascii_case("false") => Status::False,
+        word => Phase::of_status(word)
+            .map_or_else(|| Status::Other(symbols.intern_value(&status)), Status::Outcome),
+    }
+}
+
+/// What a compare-and-set expected. Its new value may be in a field of its own, or `value` may be the pair.
+fn read_cas<'a>(fields: &'a impl Fields, value: &mut Option<Atom<'a>>) -> Scan<Option<Atom<'a>>> {
+    if matches!(value, None | Some(Atom::Null)) {
+        *value = fields.atom(Role::New)?.or(value.take());
+    }
+    if let Some(expected) = fields.atom(Role::Expected)? {
+        return Ok(Some(expected));
+    }
+    let pair = value.as_ref().and_then(elements).and_then(|pair| <[_; 2]>::try_from(pair).ok());
+    let Some([expected, new]) = pair else { return Ok(None) };
+    *value = Some(new);
+    Ok(Some(expected))
+}
