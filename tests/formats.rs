@@ -17,23 +17,39 @@ fn text(bytes: &[u8]) -> &str {
     str::from_utf8(bytes).unwrap()
 }
 
-/// A row of `cases/expected.tsv`. The detail is the violating processes, or a part of the error's message.
-#[derive(serde::Deserialize)]
+/// A row of an `expected.tsv`. The detail is the violating processes, or a part of the error's message.
+#[derive(Clone, serde::Deserialize)]
 struct Case {
     file: String,
     options: String,
     verdict: String,
     detail: String,
+    /// `warning` if there must be one, or what must be listed as unchecked.
+    #[serde(default)]
+    says: String,
+    #[serde(skip)]
+    folder: &'static str,
 }
 
 impl Case {
     fn all() -> Vec<Self> {
-        let table = csv::ReaderBuilder::new().delimiter(b'\t').from_path("tests/cases/expected.tsv");
-        table.unwrap().deserialize().map(Result::unwrap).collect()
+        let mut cases = Vec::new();
+        for folder in ["tests/cases", "tests/cases/logs"] {
+            let table =
+                csv::ReaderBuilder::new().delimiter(b'\t').from_path(format!("{folder}/expected.tsv"));
+            let rows: Vec<_> =
+                table.unwrap().deserialize().map(|case| Self { folder, ..case.unwrap() }).collect();
+            let names = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().file_name());
+            let is_case =
+                |name: &_| !["expected.tsv", ".gitattributes", "logs"].iter().any(|other| name == other);
+            assert_eq!(rows.len(), names.filter(is_case).count());
+            cases.extend(rows);
+        }
+        cases
     }
 
     fn path(&self) -> String {
-        format!("tests/cases/{}", self.file)
+        format!("{}/{}", self.folder, self.file)
     }
 
     fn assert_checks_as_expected(&self, file: &str, input: Vec<u8>) {
@@ -49,16 +65,20 @@ impl Case {
                 report["processes"].as_array().unwrap().iter().filter(|p| p["verdict"] == "violation");
             let names: Vec<_> = violating.map(|process| process["process"].as_str().unwrap()).collect();
             assert_eq!(names.join(" "), self.detail, "{}", self.file);
+            match &*self.says {
+                "" => {}
+                "warning" => assert!(report["warnings"][0].is_string(), "{}", self.file),
+                what => {
+                    assert!(report["unchecked"].as_array().unwrap().contains(&what.into()), "{}", self.file)
+                }
+            }
         }
     }
 }
 
 #[test]
 fn every_case_gets_its_verdict_from_a_file_and_from_standard_input() {
-    let cases = Case::all();
-    let not_cases = ["expected.tsv", ".gitattributes"];
-    assert_eq!(cases.len() + not_cases.len(), fs::read_dir("tests/cases").unwrap().count());
-    for case in cases {
+    for case in Case::all() {
         case.assert_checks_as_expected(&case.path(), Vec::new());
         case.assert_checks_as_expected("-", fs::read(case.path()).unwrap());
     }
@@ -66,11 +86,23 @@ fn every_case_gets_its_verdict_from_a_file_and_from_standard_input() {
 
 #[test]
 fn converting_changes_no_verdict() {
-    for case in Case::all().iter().filter(|case| case.verdict != "error") {
+    for case in Case::all().into_iter().filter(|case| case.verdict != "error") {
         for target in ["jsonl", "csv", "text"] {
-            let converted = run(["convert", &case.path(), "--to", target], "");
-            assert!(converted.status.success(), "{}: {}", case.file, text(&converted.stderr));
-            case.assert_checks_as_expected("-", converted.stdout);
+            if (&*case.file, target) == ("lone-cr-in-a-cell.csv", "csv") {
+                // Its control character is refused, as another test shows.
+                continue;
+            }
+            let path = case.path();
+            let converted = run(
+                ["convert", &path, "--to", target].into_iter().chain(case.options.split_whitespace()),
+                "",
+            );
+            let warnings = text(&converted.stderr);
+            assert!(converted.status.success(), "{}: {warnings}", case.file);
+            let flags: Vec<_> =
+                warnings.lines().filter_map(|line| Some(line.split_once("check it with ")?.1)).collect();
+            let output = Case { options: flags.join(" "), says: String::new(), ..case.clone() };
+            output.assert_checks_as_expected("-", converted.stdout);
         }
     }
 }
@@ -80,7 +112,8 @@ fn convert_shows_how_a_history_was_understood() {
     let output = run(["convert", "tests/cases/process-goes-on-after-time-out.edn", "--to", "csv"], "");
     assert_eq!(
         text(&output.stdout),
-        "process,op,key,value\n0,write,register,3\n0~1,write,register,7\n0,read,register,3\n0,read,register,7\n"
+        "process,op,key,value,status,start,end\n0,write,register,3,,1,2\n0~1,write,register,7,unknown,3,4\n\
+         0,read,register,3,,5,6\n0,read,register,7,,7,8\n"
     );
     assert!(text(&output.stderr).starts_with("warning: line 3: process 0 went on"));
 }

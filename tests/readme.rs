@@ -12,8 +12,7 @@ fn output_of(pipeline: &str) -> String {
             ["pramcheck ", "cargo run --release -- "].iter().find_map(|start| command.strip_prefix(start));
         let ran =
             common::run(arguments.unwrap_or_else(|| panic!("not a pramcheck command: {command}")), input);
-        assert_eq!(ran.stderr, "", "{command}");
-        ran.stdout
+        ran.stdout + &ran.stderr
     })
 }
 

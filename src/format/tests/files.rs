@@ -49,6 +49,7 @@ pub fn saved_forms(text: &str) -> Vec<Vec<u8>> {
         utf16(text, u16::to_be_bytes),
         [gzip(front), gzip(back)].concat(),
         gzip(&gzip(&utf16(&marked, u16::to_le_bytes))),
+        [gzip(front), vec![0; 700], gzip(back), vec![0; 9]].concat(),
         marked.into(),
     ]
 }
@@ -75,6 +76,50 @@ fn every_format_reads_the_same_however_it_was_saved() {
 }
 
 #[test]
+fn every_format_reads_the_same_however_it_was_pasted() {
+    for sample in SAMPLES {
+        let each_line = |spell: &dyn Fn(usize, &str) -> String| -> String {
+            (1..).zip(sample.lines()).map(|(number, line)| spell(number, line) + "\n").collect()
+        };
+        for (pasted, shift) in [
+            (format!("```json\n{sample}```\n"), 1),
+            (format!("\n~~~\n{sample}~~~"), 2),
+            (format!("My log, in full:\n```\n{sample}```"), 2),
+            (each_line(&|number, line| format!("{number:6}\t{line}")), 0),
+            (each_line(&|number, line| format!("{}:{line}", 7 * number)), 0),
+            (format!("```\n{}```", each_line(&|number, line| format!("{number} | {line}"))), 1),
+            (
+                each_line(&|_, line| {
+                    format!("\x1b[1;32m{line}\x1b[m").replace('x', "\x1b[31m\x1b[Kx\x1b[m\x1b[K")
+                }),
+                0,
+            ),
+        ] {
+            let trace = read(&pasted).unwrap_or_else(|error| panic!("{error}\n{pasted}"));
+            assert_eq!(shown(&trace), "zoé: W(x,\"€\") | 1: R(x,2)", "{pasted}");
+            let lines: Vec<_> = lines_of(&read(sample).unwrap()).iter().map(|line| line + shift).collect();
+            assert_eq!(lines_of(&trace), lines, "{pasted}");
+        }
+    }
+}
+
+#[test]
+fn what_only_looks_pasted_stays_as_it_is() {
+    assert_eq!(understood("1: W(x,1)\n2: R(x,1)"), "1: W(x,1) | 2: R(x,1)");
+    assert_eq!(understood("1\t:ok\t:write\t5\n2\t:ok\t:read\t5"), "1: W(register,5) | 2: R(register,5)");
+    for (cell, value) in [
+        ("a\n```\nb", r"a\n```\nb"),
+        ("\x1b[31ma", r"\u001b[31ma"),
+        ("a\rb\r\r\n", r"a\u000db\u000d\u000d\n"),
+    ] {
+        assert_eq!(
+            understood(format!("process,op,key,value\na,w,x,\"{cell}\"")),
+            format!("a: W(x,\"{value}\")")
+        );
+    }
+}
+
+#[test]
 fn mixed_encodings_are_pointed_out() {
     let trace = read(b"zo\xc3\xa9: W(x,1)\nzo\xe9: R(x,1)").unwrap();
     assert_eq!(shown(&trace), "zoé: W(x,1) R(x,1)");
@@ -85,6 +130,7 @@ fn mixed_encodings_are_pointed_out() {
 fn a_damaged_or_binary_file_is_refused() {
     let mut packed = gzip(SAMPLES[0].as_bytes());
     assert_refused(&packed[..packed.len() - 1], "the gzip data is cut short");
+    assert_refused([&packed[..], b"\0\0 and something else"].concat(), "the gzip data is damaged");
     let checksum = packed.len() - 8;
     packed[checksum] ^= 1;
     assert_refused(packed, "the gzip data is damaged");
@@ -103,7 +149,7 @@ fn nesting_has_a_limit() {
         &json_write,
         &|value| json_write(&format!("1,\"unused\":{value}")),
         &|value| format!("a: W(x,1) W(x,{value})"),
-        &|value| format!("{{:process 0 :type :ok :f :read :value {value}}}"),
+        &|value| format!("{{:process 0 :type :ok :f :write :value {value}}}"),
         &|value| format!("process,op,key,value\na,w,x,{value}"),
     ];
     for place in places {

@@ -4,13 +4,13 @@ use super::*;
 use crate::format::syntax::{Cursor, Edn};
 
 /// A `history.txt` of the events that `|` separates.
-fn history(events: &str) -> String {
+pub fn history(events: &str) -> String {
     events.split('|').map(|event| event.trim().splitn(4, ' ').collect::<Vec<_>>().join("\t") + "\n").collect()
 }
 
 /// The trace that the events give, which must be the same in every notation.
 #[track_caller]
-fn trace_of(events: &str) -> Trace {
+pub fn trace_of(events: &str) -> Trace {
     let text = history(events);
     let each = |spell: &dyn Fn([&str; 4]) -> String| -> String {
         text.lines()
@@ -38,7 +38,7 @@ fn trace_of(events: &str) -> Trace {
 }
 
 #[track_caller]
-fn assert_becomes(events: &str, expected: &str, warning: &str) {
+pub fn assert_becomes(events: &str, expected: &str, warning: &str) {
     let trace = trace_of(events);
     assert_eq!(shown(&trace), expected);
     match trace.warnings() {
@@ -167,7 +167,7 @@ fn records_that_all_come_to_nothing_give_a_warning() {
 fn an_event_that_cannot_be_understood_is_refused() {
     for (event, message) in [
         ("0 :invoke :add 1", "\"add\" is a kind of operation that cannot be checked"),
-        ("0 :ok :txn [[:append :x 1]]", "\"append\" is a kind of operation"),
+        ("0 :ok :txn [[:add :x 1]]", "\"add\" is a kind of operation"),
         ("0 :done :read 1", "unknown type \"done\""),
         ("0 ok cas", "expected a process, a type"),
         ("0 :ok :cas 1", "expected [old new] or [key [old new]]"),
@@ -185,10 +185,7 @@ fn an_event_that_cannot_be_understood_is_refused() {
         assert_refused(log, &format!("line 2: {message}"));
     }
     assert_refused(r#"{"process":0,"type":"ok","f":"read"}"#, "line 1: this event has no \"value\" field");
-    assert_refused(
-        r#"{"process":0,"type":"invoke","op":"read","key":1,"value":1}"#,
-        "line 1: no \"f\" field",
-    );
+    assert_refused(r#"{"process":0,"type":"invoke","value":1}"#, "line 1: no \"f\" field");
     let event = "{:process 0 :type :ok :f :read :value 1";
     assert_refused(format!("{event}}}\n{event}\n{event}}}"), "line 2: this record is not closed");
 }

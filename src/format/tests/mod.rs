@@ -4,6 +4,9 @@ mod files;
 mod jepsen;
 mod operations;
 mod properties;
+mod rows;
+mod shapes;
+mod workloads;
 
 use super::{InputError, Reader, write_text};
 use crate::trace::Trace;

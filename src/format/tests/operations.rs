@@ -227,8 +227,9 @@ fn invocations_and_failures_are_not_taken_for_operations() {
         format!("{{\"process\":0,\"type\":\"{stage}\",\"op\":\"write\",\"key\":\"x\",\"value\":1}}\n")
     };
     assert_eq!(understood(json("ok") + &json("string")), "0: W(x,1) W(x,1)");
-    assert_refused(json("ok") + &json("fail"), "line 2: this looks like a failure");
-    let table = "process,op,type,key,value\n0,write,ok,x,1\n0,read,invoke,x,\n";
+    assert_eq!(understood(json("ok") + &json("fail")), "0: W(x,1)");
+    assert_refused(json("invoke"), "line 1: this looks like an invocation");
+    let table = "process,op,type,key,value\n0,write,,x,1\n0,read,invoke,x,\n";
     assert_refused(table, "line 3: this looks like an invocation");
     assert_eq!(super::Reader::default().format(crate::Format::Csv).read(table.as_bytes()).unwrap().len(), 2);
 }

@@ -110,7 +110,13 @@ fn outcome(reader: &Reader, bytes: &[u8], size: usize) -> Result<(String, Vec<u6
 fn damaged_input_gives_an_answer_or_an_error_wherever_blocks_are_cut() {
     let (mut rng, mut answers) = (Rng::with_seed(2), 0);
     let formats = [Format::Json, Format::Csv, Format::Tsv, Format::Text, Format::Jepsen];
-    let forms: Vec<_> = SAMPLES.into_iter().chain(["wx1 r#2\n\nry0 # a note\n"]).map(saved_forms).collect();
+    let others = [
+        "wx1 r#2\n\nry0 # a note\n",
+        "w(1,10,0,0)\nw(1,11,0,-1)\nr(1,10,0,0)\n",
+        "client,event,op,key,value,ok,time\na,call,cas,x,\"[1,2]\",,1\na,return,,,,false,2\n",
+        "0 :info :txn [[:append 1 2]]  lost\n  on the way\n1 :ok :txn [[:r 1 [2]]]\n",
+    ];
+    let forms: Vec<_> = SAMPLES.into_iter().chain(others).map(saved_forms).collect();
     for _ in 0..10_000 {
         let forms = &forms[rng.usize(..forms.len())];
         let mut bytes = forms[if rng.bool() { 0 } else { rng.usize(..forms.len()) }].clone();
@@ -148,6 +154,8 @@ fn neither_threads_nor_block_size_change_the_trace_or_the_first_error() {
         "{\"process\":1,\"op\":\"w\",\"key\":1,\"value\":[\n{\"process\":2,\"op\":\"w\",\"key\":1,\"value\":1}\n]}",
         "{:process 0 :type :info :f :write :value 1 :error \"\n{:process 1 :type :ok :f :read :value 1}\n\"}\n",
         "wx1 r#2\n",
+        "0 :invoke :write 1\n0 :info :write 1\tlost\n  on :the way\n",
+        "{\"process\":1,\"op\":\"w\",\"key\":1,\"value\":1,\"ok\":false,\"status\":\"error\"}\n",
     ];
     for sample in SAMPLES.into_iter().chain(tricky) {
         let sample = sample.trim_start_matches("Run 4\n");
@@ -178,10 +186,10 @@ fn assert_shapes_change_nothing<D: Dialect>(first: &str, second: &str) -> bool {
         if warm {
             _ = reader.read::<D>(0);
         }
-        let record = reader.read::<D>(first.len() + 1)?;
+        let (record, _) = reader.read::<D>(first.len() + 1)?;
         let tokens: Vec<_> =
-            OPERATION_ROLES.into_iter().chain([Role::Phase]).map(|role| *record.get(role)).collect();
-        Ok::<_, Stop>((tokens, record.span.clone(), record.line_ends))
+            OPERATION_ROLES.into_iter().chain([Role::Type]).map(|role| *record.get(role)).collect();
+        Ok::<_, Stop>((tokens, record.span.clone(), record.line_ends, record.roles))
     };
     assert_eq!(fields(true), fields(false), "{text}");
     fields(false).is_ok()
