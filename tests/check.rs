@@ -15,7 +15,7 @@ fn a_consistent_trace_is_reported_with_its_schedules() {
         {"process": "ann", "verdict": "consistent", "engine": "read-centric", "schedule": [0, 1]},
         {"process": "bob", "verdict": "consistent", "engine": "read-centric", "schedule": [0, 1, 2, 3]},
     ]);
-    let expected = json!({"file": "-", "verdict": "consistent", "variant": "MU", "operations": 4, "warnings": [], "processes": processes});
+    let expected = json!({"file": "-", "verdict": "consistent", "variant": "MU", "operations": 4, "warnings": [], "unchecked": [], "processes": processes});
     assert_eq!((ran.code, ran.json(), ran.stdout.lines().count()), (0, expected, 1));
     assert_eq!(run("check --json -", GOOD).json()["processes"][1].get("schedule"), None);
 }

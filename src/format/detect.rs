@@ -45,7 +45,9 @@ pub fn remove_margins(
         source.remove(Margins { has_fences: true, has_numbers: false });
         // Whatever introduces the log would be an error in it, or else is a part of it.
         let (above, below) = source.head().split_at(fence);
-        let is_introduced = !above.trim().is_empty() && is_refused(source.head()) && !is_refused(below);
+        let is_label = above.trim_end().ends_with(':') && !above.contains('(');
+        let is_introduced =
+            !above.trim().is_empty() && (is_label || is_refused(source.head())) && !is_refused(below);
         is_introduced.then(|| {
             source.skip(fence);
             "the text above the code fence was passed over".into()
@@ -57,9 +59,15 @@ pub fn remove_margins(
     let numbers = Margins { has_fences: false, has_numbers: true };
     if looks_numbered(source.head()) {
         let text = &Margins { has_fences: true, ..numbers }.remove(source.head(), true);
-        if (Head { text, format: None, given, is_final }).layout().is_ok() && !is_refused(text) {
+        if let Ok(layout) = (Head { text, format: None, given, is_final }).layout()
+            && !is_refused(text)
+        {
             source.remove(numbers);
-            return Ok(warning.or(remove_fences(source)));
+            // A label may hold digits, spaces and colons.
+            let doubt = "the numbers before the labels were taken for line numbers";
+            return Ok(warning
+                .or(remove_fences(source))
+                .or(matches!(layout, Layout::Labelled).then(|| doubt.into())));
         }
     }
     Ok(warning)

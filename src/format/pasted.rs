@@ -82,14 +82,15 @@ pub fn first_fence(head: &str) -> Option<usize> {
     let above = head.split_inclusive('\n').take(TELLING_LINES).take_while(|line| !is_fence(line));
     let start = above.map(str::len).sum();
     let is_found = head[start..].split_inclusive('\n').next().is_some_and(is_fence);
-    (is_found && head[..start].matches('"').count() % 2 == 0).then_some(start)
+    (is_found && head[..start].matches('"').count().is_multiple_of(2)).then_some(start)
 }
 
 /// A line's number and the rest of it, as `cat -n`, `nl`, `grep -n` and editors write them.
 fn numbered(line: &str) -> Option<(u64, &str)> {
     let line = line.trim_start_matches(' ');
     let (digits, rest) = line.split_at(line.find(|c: char| !c.is_ascii_digit())?);
-    let after_mark = rest.trim_start_matches(' ').strip_prefix(['\t', ':', '|', '│', '→']);
+    let after_mark =
+        rest.trim_start_matches(' ').strip_prefix(['\t', '|', '│', '→']).or(rest.strip_prefix(':'));
     let is_blank = rest.trim().is_empty();
     let rest =
         after_mark.or(rest.strip_prefix(". ")).or(rest.strip_prefix(' ')).or(is_blank.then_some(rest))?;

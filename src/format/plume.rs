@@ -27,7 +27,7 @@ fn split(line: &str) -> Option<(Verb, [&str; 3], i64)> {
         arguments.split(',').map(str::trim).filter(|argument| !argument.contains(['(', ')', '"']));
     let mut next = || arguments.next().filter(|argument| !argument.is_empty());
     let (names, transaction) = ([next()?, next()?, next()?], next()?.parse().ok()?);
-    (line.matches(',').count() == names.len()).then_some((verb, names, transaction))
+    (line.matches(',').count() == names.len() && line.trim().is_ascii()).then_some((verb, names, transaction))
 }
 
 impl Plume {
@@ -75,8 +75,10 @@ impl Sessions {
         let trace = &mut rows.rows;
         self.0.resize(trace.symbols.process_count(), ABORTED);
         for (operation, transaction) in trace.operations[before..].iter().zip(batch.transactions) {
-            let previous = std::mem::replace(&mut self.0[operation.process.index()], transaction);
-            trace.calls.has_transactions |= previous == transaction && transaction != ABORTED;
+            if transaction != ABORTED {
+                let previous = std::mem::replace(&mut self.0[operation.process.index()], transaction);
+                trace.calls.has_transactions |= previous == transaction;
+            }
         }
         Ok(())
     }

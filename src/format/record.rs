@@ -4,6 +4,7 @@
 //! and later records are matched against that before they are parsed in full. A match has the same
 //! names and separators byte for byte, so it gives the same fields.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use super::error::{Fault, Scan, Stop, fault};
@@ -93,22 +94,22 @@ pub struct RecordReader<'a> {
     /// The last record. It has no field that the first shape lacks, so filling it needs no clearing.
     record: Record,
     /// What is doubtful about the names of the records so far.
-    warnings: Vec<String>,
+    pub warnings: BTreeSet<String>,
 }
 
 impl<'a> RecordReader<'a> {
     pub fn new(text: &'a str, names: Names<'a>) -> Self {
-        Self { text, names, shapes: Vec::new(), record: Record::default(), warnings: Vec::new() }
+        Self { text, names, shapes: Vec::new(), record: Record::default(), warnings: BTreeSet::new() }
     }
 
-    /// Reads the record at `start`. Also gives the warnings about names, which the caller may take.
+    /// Reads the record at `start`.
     #[inline(always)]
-    pub fn read<D: Dialect>(&mut self, start: usize) -> Scan<(&Record, &mut Vec<String>)> {
+    pub fn read<D: Dialect>(&mut self, start: usize) -> Scan<&Record> {
         let last_shape = self.shapes.first();
         if last_shape.and_then(|shape| shape.fill::<D>(self.text, start, &mut self.record)).is_none() {
             self.read_unlike::<D>(start)?;
         }
-        Ok((&self.record, &mut self.warnings))
+        Ok(&self.record)
     }
 
     #[inline(never)]

@@ -1,5 +1,6 @@
 //! Files of JSON objects or EDN maps: in a row, on one line each or not, or in one array or list.
 
+use std::collections::BTreeSet;
 use std::marker::PhantomData;
 use std::ops::Range;
 
@@ -23,9 +24,7 @@ pub trait Meaning: Sync {
     fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut Self::Batch) -> Scan<()>;
 
     /// Takes warnings about the names of optional fields, which it may have no use for.
-    fn warn(warnings: &mut Vec<String>, _batch: &mut Self::Batch) {
-        warnings.clear();
-    }
+    fn warn(_warnings: BTreeSet<String>, _batch: &mut Self::Batch) {}
 }
 
 /// Each record is a row.
@@ -75,8 +74,8 @@ impl Meaning for Operations<'_> {
         Ok(())
     }
 
-    fn warn(warnings: &mut Vec<String>, batch: &mut RowBatch) {
-        batch.name_warnings.append(warnings);
+    fn warn(warnings: BTreeSet<String>, batch: &mut RowBatch) {
+        batch.name_warnings.extend(warnings);
     }
 }
 
@@ -122,6 +121,24 @@ impl<D: Dialect, M: Meaning> Parser for Records<D, M> {
 
     fn parse(&self, text: &str, progress: &mut Progress<Option<u8>, M::Batch>) -> Scan<()> {
         let mut reader = RecordReader::new(text, self.0.names());
+        let stop = self.parse_with(&mut reader, text, progress);
+        M::warn(reader.warnings, &mut progress.batch);
+        stop
+    }
+
+    fn unfinished(closer: Option<u8>) -> Option<&'static str> {
+        closer.map(|_| "the file ends before the bracket around its records is closed")
+    }
+}
+
+impl<D: Dialect, M: Meaning> Records<D, M> {
+    #[inline(always)]
+    fn parse_with(
+        &self,
+        reader: &mut RecordReader,
+        text: &str,
+        progress: &mut Progress<Option<u8>, M::Batch>,
+    ) -> Scan<()> {
         let mut line = 0;
         loop {
             let start = progress.consumed;
@@ -153,19 +170,12 @@ impl<D: Dialect, M: Meaning> Parser for Records<D, M> {
                 }
                 _ => {}
             }
-            let (record, warnings) = reader.read::<D>(start)?;
-            if !warnings.is_empty() {
-                M::warn(warnings, &mut progress.batch);
-            }
+            let record = reader.read::<D>(start)?;
             self.0.add::<D>(text, record, line, &mut progress.batch)?;
             line += record.line_ends;
             progress.consumed = record.span.end;
             progress.has_records = true;
         }
-    }
-
-    fn unfinished(closer: Option<u8>) -> Option<&'static str> {
-        closer.map(|_| "the file ends before the bracket around its records is closed")
     }
 }
 

@@ -39,6 +39,6 @@ impl Nulls {
 
     #[inline]
     pub fn apply(&self, value: ValueId) -> ValueId {
-        if self.0.iter().any(|&null| null == value) { ValueId::NULL } else { value }
+        if self.0.contains(&value) { ValueId::NULL } else { value }
     }
 }

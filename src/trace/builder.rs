@@ -88,8 +88,12 @@ impl TraceBuilder {
         self.maybe_write(process, key, value).expecting(&expected.into())
     }
 
-    /// Says when the call that was last recorded began and ended, in any one unit.
+    /// Says when the call that was last recorded began and ended, in any one unit. Before the first call it
+    /// does nothing.
     pub fn during(&mut self, start: u64, end: u64) -> &mut Self {
+        if self.last_call.is_empty() {
+            return self;
+        }
         let mut spans = match std::mem::take(&mut self.calls.times) {
             Times::Clock(spans) => spans,
             _ => Vec::new(),

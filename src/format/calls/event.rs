@@ -41,9 +41,11 @@ impl Phase {
     /// What a row's `type` or the like says, if it is about calls at all.
     pub fn of_row(word: &str) -> Option<Self> {
         use Phase::{Invoke, Ok};
-        let words =
-            [("invoke", Invoke), ("invocation", Invoke), ("call", Invoke), ("return", Ok), ("response", Ok)];
-        look_up_loosely(word, &words).or_else(|| Self::of_status(word))
+        let calls = ["invoke", "invocation", "call", "request"].map(|word| (word, Invoke));
+        let returns = ["return", "response", "reply", "completion", "completed"].map(|word| (word, Ok));
+        look_up_loosely(word, &calls)
+            .or_else(|| look_up_loosely(word, &returns))
+            .or_else(|| Self::of_status(word))
     }
 }
 

@@ -78,6 +78,8 @@ pub struct History<'a> {
 }
 
 impl<'a> History<'a> {
+    pub const BYTES_PER_STEP: usize = size_of::<Slot>();
+
     /// A history whose ids are from `symbols`.
     pub fn new(settings: &'a Settings, symbols: Symbols) -> Self {
         let mut builder = settings.builder(symbols);
@@ -128,7 +130,7 @@ impl<'a> History<'a> {
     }
 
     /// Takes the next event, with its steps if it tells them.
-    #[inline]
+    #[inline(always)]
     pub fn record(&mut self, event: Event, steps: Option<&mut [Step]>) -> Result<(), InputError> {
         self.now += 1;
         let client = *self.places.entry(event.process).or_insert_with(|| {
@@ -192,7 +194,7 @@ impl<'a> History<'a> {
             Some(Call { function, slots: self.reserve(event, start, steps), line, start, is_invoked: true });
     }
 
-    #[inline]
+    #[inline(always)]
     fn complete(
         &mut self,
         client: usize,
@@ -260,7 +262,9 @@ impl<'a> History<'a> {
     #[inline]
     fn reserve(&mut self, Event { process, line, .. }: Event, start: u32, steps: &[Step]) -> Range<usize> {
         let (first, ticks) = (self.slots.len(), Ticks { start, end: Ticks::NEVER });
-        self.slots.extend(steps.iter().map(|&step| Slot { process, step, line, ticks, fate: Fate::Kept }));
+        for &step in steps {
+            self.slots.push(Slot { process, step, line, ticks, fate: Fate::Kept });
+        }
         first..self.slots.len()
     }
 
@@ -288,6 +292,9 @@ impl<'a> History<'a> {
         let mut completed = steps.iter().map(|&step| Slot { process, step, line, ticks, fate: Fate::Kept });
         for slot in &mut self.slots[call.slots.clone()] {
             *slot = completed.next().unwrap_or(Slot { fate: Fate::Dropped, ..*slot });
+        }
+        if completed.len() == 0 {
+            return Ok(());
         }
         if call.is_invoked {
             self.surplus.extend(completed.map(|slot| (call.slots.end, slot)));

@@ -28,7 +28,7 @@ pub fn is_nemesis<D: Dialect>(text: &str, process: Token) -> Scan<bool> {
 }
 
 impl EventBatch {
-    #[inline]
+    #[inline(always)]
     pub(super) fn add<D: Dialect>(
         &mut self,
         text: &str,
@@ -50,7 +50,7 @@ impl EventBatch {
         let function = function::<D>(text, parts, phase)?;
         let first = self.steps.len();
         let told = StepReader::<D>::new(text, self, cap).read_if_told(phase, function, parts);
-        if told != Ok(true) {
+        if !matches!(told, Ok(true)) {
             self.steps.truncate(first);
         }
         let steps = told?.then_some((self.steps.len() - first) as u32);
@@ -69,7 +69,7 @@ impl EventBatch {
     ) -> Scan<()> {
         let may_be_no_client = !parts.process.is_null()
             && !parts.process.named::<D, _>(text, is_integer)?
-            && parts.function.named::<D, _>(text, Function::named)?.is_none()
+            && parts.function.named::<D, _>(text, known_function)?.is_none()
             && !is_transaction::<D>(text, parts.value)?;
         match stop {
             Stop::Fault(fault) if may_be_no_client && fault.excess.is_none() => {
@@ -83,14 +83,20 @@ impl EventBatch {
     }
 }
 
+#[inline]
+fn known_function(name: &str) -> Option<Function> {
+    match name {
+        "read" => Some(Function::READ),
+        "write" => Some(Function::WRITE),
+        "txn" => Some(Function::Txn),
+        _ => Function::named(name).or_else(|| look_up_loosely(name, &[("txn", Function::Txn)])),
+    }
+}
+
 /// Steps make a transaction whatever `:f` says, and only an `:ok` has to show them.
 #[inline]
 fn function<D: Dialect>(text: &str, parts: &Parts, phase: Phase) -> Scan<Function> {
-    let named = |name: &str| match name {
-        "txn" => Some(Function::Txn),
-        _ => Function::named(name).or_else(|| look_up_loosely(name, &[("txn", Function::Txn)])),
-    };
-    if let Some(function) = parts.function.named::<D, _>(text, named)? {
+    if let Some(function) = parts.function.named::<D, _>(text, known_function)? {
         return Ok(function);
     }
     let may_hide_steps = match phase {
@@ -129,9 +135,9 @@ impl Meaning for Events<'_> {
         if is_nemesis::<D>(text, process)? {
             return Ok(());
         }
-        let [phase, function, key, value] = [Role::Type, Role::Op, Role::Key, Role::Value];
-        let (phase, function) = (*record.get(phase), *record.get(function));
-        let mut parts = Parts { process, phase, function, key: *record.get(key), value: *record.get(value) };
+        let (phase, function) = (*record.get(Role::Type), *record.get(Role::Op));
+        let mut parts =
+            Parts { process, phase, function, key: *record.get(Role::Key), value: *record.get(Role::Value) };
         let result = record.get(Role::Result);
         if !result.is_missing() && is_completed_read::<D>(text, &parts)? {
             if self.0.given(Role::Result).is_some() {

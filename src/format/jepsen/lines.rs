@@ -49,7 +49,8 @@ fn continues_text(line: &str) -> bool {
     let mut words = line.split_ascii_whitespace();
     let is_usual_process = words.next().is_some_and(|process| process == ":nemesis" || is_integer(process));
     let is_indented = line.starts_with(char::is_whitespace);
-    words.next().is_none() || !is_event_line(line) || (is_indented && !is_usual_process)
+    let is_event = words.next().is_some() && is_event_line(line) && (is_usual_process || !is_indented);
+    !is_event && event_in_log(line).is_none()
 }
 
 /// Where the event begins in a line such as `INFO  jepsen.util - 0 :ok :read 3`.

@@ -6,6 +6,7 @@ use std::mem;
 use foldhash::HashSet;
 
 use super::clock;
+use super::doubt::Doubt;
 use super::note::{Note, Status};
 use super::results::{Results, Returned};
 use crate::format::InputError;
@@ -13,7 +14,10 @@ use crate::format::calls::{Act, Event, Function, History, Phase, Shape, Step};
 use crate::format::names::{Names, Role};
 use crate::format::settings::Settings;
 use crate::text::{clipped, list};
-use crate::trace::{KeyId, Kind, Operation, ProcessId, Span, Symbols, Ticks, Times, TraceBuilder, ValueId};
+use crate::trace::{
+    BYTES_PER_OPERATION, KeyId, Kind, Operation, ProcessId, Span, Symbols, Ticks, Times, TraceBuilder,
+    ValueId,
+};
 
 /// A row with its note.
 #[derive(Clone, Copy)]
@@ -30,48 +34,10 @@ pub struct Row {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Phases {
     CallsAndReturns,
+    /// Only `type` can, since a `phase` called "failure" is more often a part of the test.
     Outcomes,
     /// Something else, such as a log level.
     Nothing,
-}
-
-/// Something that may have been misread.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Doubt {
-    NotFound,
-    UnusedResult,
-    Hit,
-    ResultIsStatus,
-    PhaseIsStatus,
-    OtherKey,
-}
-
-impl Doubt {
-    fn warning(self) -> &'static str {
-        match self {
-            Self::NotFound => {
-                "a read of null has the status false, which was taken to mean \"not found\"; if such reads \
-                 failed, name the field with --field status=NAME"
-            }
-            Self::UnusedResult => {
-                "this read has no value but has a result, which was not used; if that is what it returned, \
-                 name the field with --field result=NAME"
-            }
-            Self::Hit => "this read is a hit but does not tell its value, so such reads were left out",
-            Self::ResultIsStatus => {
-                "this write was taken to have happened, though its result looks like a failure; if that is its \
-                 status, name the field with --field status=NAME"
-            }
-            Self::PhaseIsStatus => {
-                "this row was taken to have happened, though its type looks like a status; if it is one, name \
-                 the field with --field status=NAME"
-            }
-            Self::OtherKey => {
-                "this return is for another key than its process's last call; calls that overlap need a \
-                 process each"
-            }
-        }
-    }
 }
 
 struct Log<'a> {
@@ -85,6 +51,9 @@ struct Log<'a> {
 }
 
 pub fn settle(rows: TraceBuilder, notes: Vec<Note>, settings: &Settings) -> Result<TraceBuilder, InputError> {
+    settings
+        .cap
+        .admit(&rows, rows.len() * (size_of::<Note>() + History::BYTES_PER_STEP) / BYTES_PER_OPERATION)?;
     let notes = for_every_row(notes, &rows.operations);
     let mut log = Log { phases: phases(&notes), rows, notes, settings, doubts: BTreeMap::new() };
     let starts_at_call = log.complete_returns()?;
@@ -116,12 +85,13 @@ fn for_every_row(mut notes: Vec<Note>, rows: &[Operation]) -> Vec<Note> {
 }
 
 fn phases(notes: &[Note]) -> Phases {
-    let occurs = |phase| notes.iter().any(|note| note.phase == Some(phase));
-    let has_outcomes = occurs(Phase::Ok) || occurs(Phase::Fail);
-    match occurs(Phase::Invoke) {
-        true if has_outcomes || occurs(Phase::Info) => Phases::CallsAndReturns,
-        false if has_outcomes => Phases::Outcomes,
-        _ => Phases::Nothing,
+    let is_call = |note: &Note| note.phase == Some(Phase::Invoke);
+    if notes.iter().any(is_call) && notes.iter().any(|note| note.phase.is_some() && !is_call(note)) {
+        Phases::CallsAndReturns
+    } else if notes.iter().any(|note| note.is_typed && matches!(note.phase, Some(Phase::Ok | Phase::Fail))) {
+        Phases::Outcomes
+    } else {
+        Phases::Nothing
     }
 }
 
@@ -154,6 +124,7 @@ impl Log<'_> {
                 // Unless it repeats the op, what a write returns is not what it wrote.
                 let is_silent = value == ValueId::NULL || (note.function.is_none() && call.note.has_value);
                 if call.note.function != Some(Function::READ) && is_silent {
+                    note.result = note.result.or((value != ValueId::NULL).then_some(value));
                     (value, note.has_value) = (call.value, call.note.has_value || note.has_value);
                 }
                 key = if note.has_key { key } else { call.key };
@@ -163,17 +134,15 @@ impl Log<'_> {
                 self.rows.operations[index] =
                     Operation::new(process, self.rows.operations[index].kind(), key, value);
                 *has_call = true;
+            } else if self.phases == Phases::CallsAndReturns && !is_call && note.phase.is_some() {
+                self.doubts.entry(Doubt::NoCall).or_insert(index);
             }
             if note.function.is_none() || !note.has_key {
                 let lacking = if note.has_key { "op" } else { "key" };
                 return self
                     .refuse(index, &format!("this row has no {lacking}, and no call to take one from"));
             }
-            if note.phase == Some(Phase::Invoke)
-                && note.is_typed
-                && !is_call
-                && self.settings.format.is_none()
-            {
+            if note.says_invoke && note.is_typed && !is_call && self.settings.format.is_none() {
                 return self.refuse(
                     index,
                     "this looks like an invocation, but no row completes one; if each row is a whole \
@@ -192,34 +161,39 @@ impl Log<'_> {
         let mut outcomes = Vec::with_capacity(self.notes.len());
         for index in 0..self.notes.len() {
             let (row, mut doubt) = (self.row(index), None);
-            let mut outcome = match (row.note.phase, row.note.status) {
+            let counts = self.phases == Phases::CallsAndReturns
+                || (self.phases == Phases::Outcomes && row.note.is_typed);
+            let phase = row.note.phase.filter(|_| counts);
+            let mut outcome = match (phase, row.note.status) {
                 _ if row.is_call => Phase::Invoke,
                 (Some(Phase::Fail), _) | (_, Status::Outcome(Phase::Fail)) => Phase::Fail,
-                (Some(Phase::Info), _) if self.phases != Phases::Nothing => Phase::Info,
+                (Some(Phase::Info), _) => Phase::Info,
                 (_, Status::Outcome(outcome)) => outcome,
                 (_, Status::False) => Phase::Info,
                 (_, Status::Other(_)) => Phase::Ok,
             };
-            if outcome == Phase::Ok && row.note.phase == Some(Phase::Info) && !is_uniform {
-                doubt = Some(Doubt::PhaseIsStatus);
+            match row.note.phase.filter(|_| outcome == Phase::Ok) {
+                Some(Phase::Fail | Phase::Info) if !is_uniform => doubt = Some(Doubt::PhaseIsStatus),
+                Some(Phase::Invoke) if !is_uniform || row.note.says_invoke => doubt = Some(Doubt::NoReturns),
+                _ => {}
             }
             if row.note.function == Some(Function::READ) {
                 let may_be_not_found = row.note.status == Status::False
                     && !self.is_named(Role::Status)
-                    && (self.phases == Phases::Nothing || matches!(row.note.phase, None | Some(Phase::Ok)));
+                    && matches!(phase, None | Some(Phase::Ok));
                 match (outcome, results.returned_by(&row, &self.rows.symbols)) {
                     (Phase::Info, Returned::Value(ValueId::NULL)) if may_be_not_found => {
                         (outcome, doubt) = (Phase::Ok, Some(Doubt::NotFound));
                         self.rows.operations[index].value = ValueId::NULL;
                     }
                     (Phase::Ok, Returned::Value(value)) => self.rows.operations[index].value = value,
-                    (Phase::Ok, Returned::Doubtful) => doubt = Some(Doubt::UnusedResult),
-                    (Phase::Ok, Returned::Hit) => (outcome, doubt) = (Phase::Info, Some(Doubt::Hit)),
+                    (Phase::Ok, Returned::Own(why)) => doubt = Some(why),
+                    (Phase::Ok, Returned::Nothing(why)) => (outcome, doubt) = (Phase::Info, Some(why)),
                     (Phase::Ok, Returned::Untold) => return self.refuse(index, READ_LACKS_VALUE),
                     _ => {}
                 }
                 self.notes[index].has_value = true;
-            } else if outcome == Phase::Ok && row.note.result.is_some_and(|result| self.is_failure(result)) {
+            } else if outcome == Phase::Ok && self.may_have_failed(&row) {
                 doubt = Some(Doubt::ResultIsStatus);
             }
             doubt.into_iter().for_each(|doubt| _ = self.doubts.entry(doubt).or_insert(index));
@@ -228,8 +202,13 @@ impl Log<'_> {
         Ok(outcomes)
     }
 
-    fn is_failure(&self, result: ValueId) -> bool {
-        Phase::of_status(self.rows.symbols.value(result).as_str()).is_some_and(|outcome| outcome != Phase::Ok)
+    /// Whether a write's result may say so. A compare-and-set has too many ways of saying it to list.
+    fn may_have_failed(&self, write: &Row) -> bool {
+        let Some(result) = write.note.result.filter(|&result| result != ValueId::NULL) else { return false };
+        match Phase::of_status(self.rows.symbols.value(result).as_str()) {
+            Some(outcome) => outcome != Phase::Ok,
+            None => write.note.expected.is_some_and(|expected| result != expected && result != write.value),
+        }
     }
 
     fn strange_statuses(&self) -> Option<String> {

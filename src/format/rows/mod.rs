@@ -4,6 +4,7 @@
 //! is then finished. Otherwise what its rows mean depends on all of them, and is settled at the end.
 
 mod clock;
+mod doubt;
 mod meaning;
 mod note;
 mod results;

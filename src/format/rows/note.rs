@@ -10,7 +10,7 @@ use crate::format::calls::{Function, Phase};
 use crate::format::error::{Scan, Stop, fault};
 use crate::format::names::{PHASE_ROLES, Role, Roles};
 use crate::format::value::elements;
-use crate::format::words::{Verb, not_null};
+use crate::format::words::{Verb, look_up, not_null};
 use crate::text::quoted;
 use crate::trace::{Atom, Kind, Renaming, Symbols, ValueId};
 
@@ -50,6 +50,8 @@ pub struct Note {
     pub phase: Option<Phase>,
     /// Whether that is the field `type`.
     pub is_typed: bool,
+    /// Whether it says "invoke", which unlike "call" is never the word for a whole operation.
+    pub says_invoke: bool,
     pub status: Status,
     /// A return may leave its op, key and value to its call.
     pub function: Option<Function>,
@@ -67,6 +69,7 @@ impl Note {
             row: row as u32,
             phase: None,
             is_typed: false,
+            says_invoke: false,
             status: Status::Outcome(Phase::Ok),
             function: Some(if kind == Kind::Read { Function::READ } else { Function::WRITE }),
             has_key: true,
@@ -126,7 +129,7 @@ impl RowBatch {
         }
         // A write's result matters only if it may be a status in disguise.
         let matters = |result: &Atom| match note.function {
-            None | Some(Function::READ) => true,
+            None | Some(Function::READ | Function::Cas) => true,
             Some(Function::Plain(Verb::Delete)) => false,
             _ => Phase::of_status(result.as_str()).is_some_and(|outcome| outcome != Phase::Ok),
         };
@@ -151,19 +154,30 @@ impl RowBatch {
 
 /// Reads what the row asks for, and whether it is a call or a return.
 fn read_op(fields: &impl Fields, note: &mut Note) -> Scan<()> {
-    let phase_of = |word: &Atom| Phase::of_row(word.as_str());
-    let mut phases =
-        PHASE_ROLES.into_iter().filter_map(|role| Some((role, phase_of(&fields.optional(role)?)?)));
-    // A log level such as `"type":"info"` must not hide an `"event":"call"`.
-    let mut phase = phases.next().map(|first| phases.find(|_| first.1 == Phase::Info).unwrap_or(first));
     let (mut role, mut op) = (Role::Op, fields.atom(Role::Op)?);
+    let mut words = PHASE_ROLES.map(|role| fields.optional(role));
     // With no field called `op`, the op is taken from `type`, which may say "call" instead.
-    if let Some(said) = op.as_ref().filter(|op| Verb::named(op.as_str()).is_none()).and_then(phase_of)
-        && (said != Phase::Invoke || fields.roles().has(Role::SecondOp))
-    {
-        (phase, role, op) = (Some((Role::Type, said)), Role::SecondOp, fields.atom(Role::SecondOp)?);
+    let said =
+        op.as_ref().filter(|op| Verb::named(op.as_str()).is_none()).and_then(|op| phase_of(Role::Type, op));
+    if said.is_some_and(|said| said != Phase::Invoke || fields.roles().has(Role::SecondOp)) {
+        (words[0], role, op) = (op, Role::SecondOp, fields.atom(Role::SecondOp)?);
     }
-    (note.phase, note.is_typed) = (phase.map(|(_, phase)| phase), matches!(phase, Some((Role::Type, _))));
+    let said = PHASE_ROLES.into_iter().zip(&words).filter_map(|(role, word)| {
+        let word = word.as_ref()?;
+        Some((role, phase_of(role, word)?, Phase::named(word.as_str())))
+    });
+    // Of several, the one that says most counts. "info" is least, as it is a log level too.
+    let telling = said.min_by_key(|&(_, phase, jepsen)| match (phase, jepsen) {
+        (Phase::Invoke, _) => 0,
+        (Phase::Fail, _) => 1,
+        (Phase::Info, None) => 2,
+        (Phase::Ok, _) => 3,
+        (Phase::Info, Some(_)) => 4,
+    });
+    if let Some((role, phase, jepsen)) = telling {
+        (note.phase, note.is_typed) = (Some(phase), role == Role::Type);
+        note.says_invoke = jepsen == Some(Phase::Invoke);
+    }
     let is_return = note.phase.is_some_and(|phase| phase != Phase::Invoke);
     note.function = match op {
         None | Some(Atom::Null) if is_return => None,
@@ -171,8 +185,8 @@ fn read_op(fields: &impl Fields, note: &mut Note) -> Scan<()> {
         Some(Atom::Null) => return fault("the op is empty or null", fields.span(role)),
         Some(op) => match Function::named(op.as_str()) {
             None => {
-                let advice =
-                    phase_of(&op).map_or("", |_| "; say which field holds the op with --field op=NAME");
+                let advice = phase_of(Role::Type, &op)
+                    .map_or("", |_| "; say which field holds the op with --field op=NAME");
                 let message = format!("unknown op {}; expected read or write{advice}", quoted(op.as_str()));
                 return fault(message, fields.span(role));
             }
@@ -180,6 +194,15 @@ fn read_op(fields: &impl Fields, note: &mut Note) -> Scan<()> {
         },
     };
     Ok(())
+}
+
+/// Only an event starts and ends. A `phase` or a `kind` that does is a part of the test.
+fn phase_of(role: Role, word: &Atom) -> Option<Phase> {
+    use Phase::{Invoke, Ok};
+    let ends =
+        [("start", Invoke), ("begin", Invoke), ("end", Ok), ("finish", Ok), ("done", Ok), ("complete", Ok)];
+    let of_event = || matches!(role, Role::Type | Role::Event).then(|| look_up(word.as_str(), &ends))?;
+    Phase::of_row(word.as_str()).or_else(of_event)
 }
 
 fn status(fields: &impl Fields, symbols: &mut Symbols) -> Status {

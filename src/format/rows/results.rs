@@ -5,6 +5,7 @@
 
 use foldhash::HashSet;
 
+use super::doubt::Doubt;
 use super::meaning::Row;
 use crate::format::calls::{Function, Phase};
 use crate::format::words::look_up;
@@ -18,10 +19,10 @@ pub struct Results {
 /// What a read returned.
 pub enum Returned {
     Value(ValueId),
-    /// Its own empty value, although its result looks more like it.
-    Doubtful,
-    /// It found a value, and the log does not say which.
-    Hit,
+    /// Its own value, although its result suggests otherwise.
+    Own(Doubt),
+    /// Nothing that can be checked.
+    Nothing(Doubt),
     Untold,
 }
 
@@ -58,18 +59,18 @@ impl Results {
         let own = if read.note.has_value { Returned::Value(read.value) } else { Returned::Untold };
         let Some(result) = read.note.result else { return own };
         let was_written = self.written.contains(&(read.key, result));
+        let status = Phase::of_status(symbols.value(result).as_str()).filter(|_| !was_written);
+        let is_failure = status.is_some_and(|status| status != Phase::Ok);
         match is_hit(result, symbols).filter(|_| !(self.are_used && was_written)) {
+            None if self.are_used && is_failure => Returned::Nothing(Doubt::ResultIsStatus),
             None if self.are_used => Returned::Value(result),
-            _ if has_own_value(read, symbols) => own,
-            Some(true) if read.value == ValueId::NULL => Returned::Hit,
-            Some(true) => own,
-            _ if !read.note.has_value && result == ValueId::NULL => Returned::Value(ValueId::NULL),
-            Some(false) => Returned::Value(read.value),
-            None if !read.note.has_value || result == ValueId::NULL || result == read.value => own,
-            None if !was_written && Phase::of_status(symbols.value(result).as_str()) == Some(Phase::Ok) => {
-                own
-            }
-            None => Returned::Doubtful,
+            Some(true) if read.value == ValueId::NULL => Returned::Nothing(Doubt::Hit),
+            Some(_) => Returned::Value(read.value),
+            None if result == ValueId::NULL => Returned::Value(read.value),
+            None if !read.note.has_value || result == read.value => own,
+            None if is_failure => Returned::Own(Doubt::ResultIsStatus),
+            None if status.is_some() || (has_own_value(read, symbols) && !was_written) => own,
+            None => Returned::Own(Doubt::UnusedResult),
         }
     }
 }

@@ -15,7 +15,7 @@ use crate::trace::{Atom, Number};
 pub struct Edn;
 
 /// How Clojure begins an object that it has no syntax for.
-const OBJECT: &str = "#object[";
+const OBJECT: &str = "#object";
 
 #[inline(always)]
 const fn is_space(byte: u8) -> bool {
@@ -93,16 +93,16 @@ impl Dialect for Edn {
                 [b'#', b'<', ..] => pass_unreadable(cursor)?,
                 [b'#', b'#' | b'\'', ..] => cursor.pass_while(continues_word)?,
                 [b'#', b'_', ..] => return fault("expected an EDN value", cursor.here()),
-                [b'#', ..] if cursor.text[start..].starts_with(OBJECT) => {
-                    cursor.at += OBJECT.len() - 1;
-                    cursor.skip()?;
-                }
                 [b'#', ..] => {
                     cursor.pass_while(continues_word)?;
                     let is_namespace = cursor.text[start..].starts_with("#:");
                     namespace = if is_namespace { start + 2..cursor.at } else { 0..0 };
+                    let is_object = &cursor.text[start..cursor.at] == OBJECT;
                     while Self::pass_filler(cursor)? {}
-                    continue;
+                    if !is_object || cursor.peek()? != b'[' {
+                        continue;
+                    }
+                    cursor.skip()?;
                 }
                 [b'^', ..] => {
                     cursor.at += 1;
@@ -161,7 +161,9 @@ impl Dialect for Edn {
 
 /// The value of `#object[Class 0xHASH "text"]` is its text. The hash differs between equal objects.
 fn object(text: &str, span: Range<usize>) -> Scan<Atom<'_>> {
-    let parts = Token { start: span.start + OBJECT.len() - 1, end: span.end, form: Form::Other };
+    let mut cursor = Cursor::<Edn>::new(text, span.start + OBJECT.len());
+    while Edn::pass_filler(&mut cursor)? {}
+    let parts = Token { start: cursor.at, end: span.end, form: Form::Other };
     let Some([_, hash, content]) = parts.tuple::<Edn, 3>(text)? else {
         return fault("expected #object[Class 0xHASH \"text\"]", span);
     };

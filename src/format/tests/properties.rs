@@ -186,7 +186,7 @@ fn assert_shapes_change_nothing<D: Dialect>(first: &str, second: &str) -> bool {
         if warm {
             _ = reader.read::<D>(0);
         }
-        let (record, _) = reader.read::<D>(first.len() + 1)?;
+        let record = reader.read::<D>(first.len() + 1)?;
         let tokens: Vec<_> =
             OPERATION_ROLES.into_iter().chain([Role::Type]).map(|role| *record.get(role)).collect();
         Ok::<_, Stop>((tokens, record.span.clone(), record.line_ends, record.roles))

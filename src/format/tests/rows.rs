@@ -36,7 +36,7 @@ fn a_result_is_believed_only_if_reads_have_nothing_else_and_it_shows_a_write() {
     assert_table(
         &format!("{log} | a,get,x,,7"),
         "a: W(x,1) R(x,null)",
-        &["line 3: this read has no value but"],
+        &["line 3: this read has a result, which"],
     );
     assert_table(
         &format!("{log} | a,get,x,1, | a,get,x,,1"),
@@ -135,6 +135,38 @@ fn rows_are_paired_only_if_the_file_has_both_kinds() {
         "a: W(x,1) R(x,1)",
         &["line 3: this row"],
     );
+}
+
+#[test]
+fn a_word_that_may_be_a_status_but_was_not_taken_for_one_is_pointed_out() {
+    assert_table(
+        "client,phase,op,key,value | a,ok,put,x,1 | a,failure,get,x,1",
+        "a: W(x,1) R(x,1)",
+        &["line 3: this row was"],
+    );
+    assert_table("client,phase,op,key,value | a,start,put,x,1 | a,end,get,x,1", "a: W(x,1) R(x,1)", &[]);
+    assert_table(
+        "client,event,op,key,value | a,call,get,x, | a,back,get,x,1",
+        "a: R(x,null) R(x,1)",
+        &["none says that it is a return"],
+    );
+    assert_table(
+        "client,event,op,key,value | a,start,get,x, | b,end,get,x,1",
+        "b: R(x,1)",
+        &["follows no call"],
+    );
+    assert_table(
+        "client,event,op,key,old,value | a,call,cas,x,1,2 | a,return,,,,mismatch",
+        "a: R(x,1) W(x,2)",
+        &["may say that it failed"],
+    );
+    let log = "client,op,key,value,result | a,put,x,1,";
+    assert_table(
+        &format!("{log} | a,get,x,,1 | a,get,x,,timeout"),
+        "a: W(x,1) R(x,1)",
+        &["may say that it failed"],
+    );
+    assert_table(&format!("{log} | a,get,x,0,1"), "a: W(x,1) R(x,0)", &["--field result="]);
 }
 
 #[test]

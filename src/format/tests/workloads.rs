@@ -85,7 +85,7 @@ fn only_free_text_may_go_on_over_several_lines() {
 
 #[test]
 fn an_object_is_its_text_unless_that_is_its_address() {
-    assert_eq!(understood("0 :ok :write [:x #object[java.net.URI 0x1f \"a:b\"]]"), "0: W(x,\"a:b\")");
+    assert_eq!(understood("0 :ok :write [:x #object [java.net.URI 0x1f \"a:b\"]]"), "0: W(x,\"a:b\")");
     assert_refused(
         "0 :ok :write #object[\"[B\" 0x1f \"[B@1f\"]",
         "line 1: this object is printed as its address",
