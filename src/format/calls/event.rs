@@ -56,11 +56,17 @@ pub enum Function {
     Cas,
     /// Whatever its steps say.
     Txn,
+    /// A transaction if it has steps, under a name that does not say so.
+    Other,
 }
 
 impl Function {
     pub const READ: Self = Self::Plain(Verb::Read);
     pub const WRITE: Self = Self::Plain(Verb::Write);
+
+    pub fn is_made_of_steps(self) -> bool {
+        matches!(self, Self::Txn | Self::Other)
+    }
 
     /// A read, a write, a delete or a compare-and-set.
     #[inline]

@@ -105,7 +105,7 @@ fn function<D: Dialect>(text: &str, parts: &Parts, phase: Phase) -> Scan<Functio
         Phase::Ok => false,
     };
     if may_hide_steps || is_transaction::<D>(text, parts.value)? {
-        Ok(Function::Txn)
+        Ok(Function::Other)
     } else if parts.function.is_missing() {
         fault("no \"f\" field; say which it is with --field op=NAME, or add it", parts.phase.span())
     } else {

@@ -57,10 +57,7 @@ impl<'a, D: Dialect> StepReader<'a, D> {
     pub fn read_if_told(&mut self, phase: Phase, function: Function, parts: &Parts) -> Scan<bool> {
         // A failure or time-out may have an error in place of its value.
         let may_be_error = matches!(phase, Phase::Fail | Phase::Info);
-        if parts.value.is_null()
-            && phase == Phase::Invoke
-            && matches!(function, Function::Txn | Function::Cas)
-        {
+        if parts.value.is_null() && phase == Phase::Invoke && !matches!(function, Function::Plain(_)) {
             return Ok(false);
         }
         if parts.value.is_missing() {
@@ -83,7 +80,7 @@ impl<'a, D: Dialect> StepReader<'a, D> {
     fn read(&mut self, function: Function, parts: &Parts) -> Scan<()> {
         let value = parts.value;
         let pair = value.tuple::<D, 2>(self.text)?;
-        if function == Function::Txn || has_steps::<D>(self.text, value, pair)? {
+        if function.is_made_of_steps() || has_steps::<D>(self.text, value, pair)? {
             return self.txn(value, pair);
         }
 

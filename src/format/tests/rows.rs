@@ -75,6 +75,10 @@ fn a_status_says_whether_a_write_happened() {
         assert_table(&log(status), r#""a~1": W(x,1) | a: R(x,1)"#, &["line 2: process \"a\" went on"]);
     }
     assert_table(&(log("201") + "pending"), "a: W(x,1) R(x,1)", &["the status 201 and \"pending\" were"]);
+    assert_refused(
+        r#"{"client":"a","op":"put","key":"x","status":"timeout"}"#,
+        "line 1: this event has no usable",
+    );
     assert_table("client,op,key,value,result | a,put,x,1,failed", "a: W(x,1)", &["--field status="]);
 }
 

@@ -42,6 +42,13 @@ fn a_time_out_may_tell_what_its_invocation_did_not() {
     assert_becomes("0 :invoke :write nil | 0 :info :write :timed-out", "0: W(register,null)", "");
     assert_becomes("0 :invoke :write [:x 1] | 0 :info :write [:x 5]", "0: W(x,1)", "");
     assert_becomes("0 :invoke :txn [[:r :x nil]] | 0 :info :txn [[:r :x 1] [:w :x 2]]", "0: W(x,2)", "");
+    let untold = "0 :invoke :write nil | 0 :ok :write [:x 1] | 1 :invoke :write nil";
+    assert_becomes(untold, "0: W(x,1) | 1: W(register,null)", "line 3: this call may have taken");
+    assert_becomes(
+        "0 :ok :write 1 | :ann :invoke :txn nil",
+        "0: W(register,1)",
+        "line 2: this call may have",
+    );
     let told = "0 :invoke :txn [[:w :x nil]] | 0 :ok :txn [[:w :x 1]]";
     assert_becomes(&format!("{told} | 1 :invoke :txn nil"), "0: W(x,1)", "line 3: this call may have taken");
     assert_becomes(

@@ -3,6 +3,8 @@
 //! An invocation reserves a slot for each step, which fixes their positions. Its completion fills
 //! the slots in, or strikes them out.
 
+mod closing;
+
 use std::mem;
 use std::ops::Range;
 
@@ -12,7 +14,6 @@ use super::shapes::Census;
 use super::{Act, Event, EventBatch, Function, Phase, Shape, Step, Stray, is_integer};
 use crate::format::InputError;
 use crate::format::settings::{Nulls, Settings};
-use crate::text::clipped;
 use crate::trace::{Kind, Symbols, Ticks, TraceBuilder, ValueId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -50,7 +51,7 @@ struct Client {
     open: Option<Call>,
     /// When its previous call ended.
     idle_since: u32,
-    has_steps: bool,
+    reads_or_writes: bool,
     /// The line of its first call that may have made writes, and does not tell them.
     untold: Option<u32>,
 }
@@ -75,6 +76,8 @@ pub struct History<'a> {
     unused_result: Option<u32>,
     /// Whether some write was invoked with nil in place of a value that came later.
     has_placeholders: bool,
+    /// The first write that was invoked with a bare nil, and never told more.
+    blank_write: Option<Slot>,
 }
 
 impl<'a> History<'a> {
@@ -97,6 +100,7 @@ impl<'a> History<'a> {
             rewritten_write: None,
             unused_result: None,
             has_placeholders: false,
+            blank_write: None,
         }
     }
 
@@ -137,7 +141,7 @@ impl<'a> History<'a> {
             self.clients.push(Client::default());
             self.clients.len() - 1
         });
-        self.clients[client].has_steps |= steps.as_ref().is_some_and(|steps| !steps.is_empty());
+        self.clients[client].reads_or_writes |= event.function != Function::Other || steps.is_some();
         let result = match event.phase {
             _ if self.now == Ticks::NEVER => Err("the history has more events than can be counted"),
             Phase::Invoke => {
@@ -169,7 +173,7 @@ impl<'a> History<'a> {
     }
 
     fn is_client(&self, process: ValueId) -> bool {
-        self.places.get(&process).is_some_and(|&client| self.clients[client].has_steps)
+        self.places.get(&process).is_some_and(|&client| self.clients[client].reads_or_writes)
             || is_integer(self.builder.symbols.value(process).as_str())
     }
 
@@ -204,6 +208,7 @@ impl<'a> History<'a> {
         let idle_since = mem::replace(&mut self.clients[client].idle_since, self.now);
         let mut call = match self.clients[client].open.take() {
             Some(call) if call.function == event.function => call,
+            Some(call) if call.function.is_made_of_steps() && event.function.is_made_of_steps() => call,
             Some(_) => return Err("this completes another kind of operation than its process invoked"),
             None if steps.is_none() && event.phase != Phase::Fail && event.function != Function::READ => {
                 return Err(NO_VALUE);
@@ -254,7 +259,7 @@ impl<'a> History<'a> {
                 _ => {}
             }
             if slot.step.is_blank() && matches!(slot.fate, Fate::Kept | Fate::Unknown) {
-                self.census.count(&[slot.step], slot.line);
+                self.blank_write.get_or_insert(*slot);
             }
         }
     }
@@ -278,7 +283,7 @@ impl<'a> History<'a> {
             if is_changed && (invoked.act, step.act) == (Act::Cas, Act::Cas) {
                 return Err(
                     "this cas completes with other values than it was invoked with, so this is no log of \
-                            registers",
+                     registers",
                 );
             }
             if is_changed && step.kind == Kind::Write && invoked.value == ValueId::NULL {
@@ -340,45 +345,6 @@ impl<'a> History<'a> {
     fn count(&mut self, steps: &[Step], line: u32) {
         self.census.count(steps, line);
         self.builder.calls.has_transactions |= matches!(steps, [first, _, ..] if first.act != Act::Cas);
-    }
-
-    /// Ends the invocations that never completed, and says what the history leaves in doubt.
-    pub(super) fn close(&mut self) -> Result<(), InputError> {
-        (0..self.clients.len()).for_each(|client| self.give_up(client));
-        let (faulty, outsiders): (Vec<_>, Vec<_>) =
-            self.strays.values().partition(|stray| self.is_client(stray.process));
-        let order = |stray: &&Stray| (stray.line, stray.process);
-        if let Some(stray) = faulty.into_iter().min_by_key(order) {
-            return Err(InputError::new(&stray.fault).on_line(stray.line.into()));
-        }
-        let outsider = outsiders.into_iter().filter(|stray| stray.is_ok).min_by_key(order).map(|stray| {
-            let name = clipped(&self.builder.symbols.value(stray.process).to_json());
-            format!("line {}: process {name} never reads or writes, so what it did was left out", stray.line)
-        });
-
-        let clients = self.places.iter().filter(|&(&process, _)| self.is_client(process));
-        let untold = clients.filter_map(|(_, &client)| self.clients[client].untold);
-        let is_placeholder = |slot: &&Slot| slot.fate == Fate::Unknown && slot.step.value == ValueId::NULL;
-        let placeholder = self.has_placeholders.then(|| self.slots.iter().find(is_placeholder)).flatten();
-        let doubts = [
-            (
-                self.rewritten_write,
-                "a write completes with another value than it was invoked with; the completion's is used",
-            ),
-            (
-                untold.chain(placeholder.map(|slot| slot.line)).min(),
-                "this call may have taken effect, but the log does not tell what it wrote; a read of that \
-                 would be taken for a violation",
-            ),
-            (
-                self.unused_result,
-                "this read returned null, but has a result as well; if that is what it returned, say so with \
-                 --field result=NAME",
-            ),
-        ];
-        let doubts = doubts.into_iter().filter_map(|(line, doubt)| Some(format!("line {}: {doubt}", line?)));
-        self.builder.warnings.extend(doubts.chain(outsider));
-        Ok(())
     }
 }
 
