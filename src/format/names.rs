@@ -56,10 +56,18 @@ impl Roles {
     /// Whether a read or write with these fields is sure to be no more than an operation.
     #[inline(always)]
     pub fn are_plain(self) -> bool {
-        const fn span(first: Role, last: Role) -> u32 {
-            (2 << last as u32) - (1 << first as u32)
-        }
-        self.0 & (span(Role::Result, Role::End) | span(Role::Type, Role::Phase)) == 0
+        !self.tell_of_calls() && !self.has_any(Role::Type, Role::Phase)
+    }
+
+    /// Whether there is a result, a status or a time.
+    #[inline(always)]
+    pub fn tell_of_calls(self) -> bool {
+        self.has_any(Role::Result, Role::End)
+    }
+
+    #[inline(always)]
+    fn has_any(self, first: Role, last: Role) -> bool {
+        self.0 & ((2 << last as u32) - (1 << first as u32)) != 0
     }
 }
 

@@ -43,7 +43,9 @@ impl Meaning for Operations<'_> {
         let short = |role| record.get(role).short(text);
         let verb = short(Role::Op).and_then(Verb::proper);
         let verb = verb.or_else(|| Verb::named(record.get(Role::Op).plain(text)?));
-        let Some(verb) = verb.filter(|_| record.roles.are_plain()) else {
+        let is_plain = record.roles.are_plain()
+            || batch.is_plain_after_all(record.roles, |role| record.get(role).plain(text));
+        let Some(verb) = verb.filter(|_| is_plain) else {
             return batch
                 .add(&RecordFields::<D> { text, record, names: &self.0, dialect: PhantomData }, line);
         };

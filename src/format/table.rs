@@ -241,8 +241,14 @@ impl Table {
     }
 
     #[inline(always)]
-    fn add_plain(&self, row: &Row<PLAIN>, text: &str, line: u32, batch: &mut RowBatch) -> Scan<()> {
-        let [process, op, key, value] = &row.cells;
+    fn add_plain<const N: usize>(
+        &self,
+        row: &Row<N>,
+        text: &str,
+        line: u32,
+        batch: &mut RowBatch,
+    ) -> Scan<()> {
+        let (process, op, key, value) = (&row.cells[0], &row.cells[1], &row.cells[2], &row.cells[3]);
         let Some(verb) = Verb::named(op.raw(text)) else {
             let row = self.row(&mut Splitter::new(self.separator), text, row.span.start)?;
             return batch.add(&RowFields { table: self, row: &row, text }, line);
@@ -302,11 +308,14 @@ impl Parser for Table {
     const CUT_SHORT: &str = "a quote in this row is never closed";
 
     fn parse(&self, text: &str, progress: &mut Progress<(), RowBatch>) -> Scan<()> {
-        if self.present.are_plain() && !self.present.has(Role::Expected) {
-            self.each_row(text, progress, |row, line, batch| self.add_plain(row, text, line, batch))
+        if self.present.are_plain() {
+            self.each_row::<PLAIN>(text, progress, |row, line, batch| self.add_plain(row, text, line, batch))
         } else {
-            self.each_row(text, progress, |row, line, batch| {
-                batch.add(&RowFields { table: self, row, text }, line)
+            self.each_row::<ROLE_COUNT>(text, progress, |row, line, batch| {
+                match batch.is_plain_after_all(self.present, |role| row.cells[role as usize].plain(text)) {
+                    true => self.add_plain(row, text, line, batch),
+                    false => batch.add(&RowFields { table: self, row, text }, line),
+                }
             })
         }
     }

@@ -32,6 +32,8 @@ pub struct RowBatch {
     /// The first row that may not mean what it says: its line, and why.
     pub warning: Option<(u32, &'static str)>,
     pub name_warnings: Vec<String>,
+    /// Words in `type` and the like that have turned out to say nothing about calls.
+    pub idle_words: Vec<String>,
 }
 
 pub struct Rows<'a> {

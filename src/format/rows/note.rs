@@ -98,7 +98,29 @@ impl Note {
     }
 }
 
+/// A log has a few kinds of record. A field with more words than this is not worth remembering.
+const MAX_IDLE_WORDS: usize = 16;
+
 impl RowBatch {
+    /// Whether a read or write is no more than an operation although it has a `type` or the like, as many
+    /// plain logs do. `word` gives such a field's text, if that is simple.
+    #[inline(never)]
+    pub fn is_plain_after_all<'t>(&mut self, roles: Roles, word: impl Fn(Role) -> Option<&'t str>) -> bool {
+        let mut is_idle = |word: &str| {
+            let is_known = self.idle_words.iter().any(|idle| idle == word);
+            let is_new = !is_known
+                && self.idle_words.len() < MAX_IDLE_WORDS
+                && phase_of(Role::Type, &Atom::text(word)).is_none();
+            self.idle_words.extend(is_new.then(|| word.to_owned()));
+            is_known || is_new
+        };
+        !roles.tell_of_calls()
+            && PHASE_ROLES
+                .into_iter()
+                .filter(|&role| roles.has(role))
+                .all(|role| word(role).is_some_and(&mut is_idle))
+    }
+
     #[inline(never)]
     pub fn add(&mut self, fields: &impl Fields, line: u32) -> Scan<()> {
         self.roles.add(fields.roles());
