@@ -63,7 +63,8 @@ impl Report {
     /// Writes the evidence for each verdict as JSON that [`verify`](crate::verify) checks. `out` should be buffered.
     ///
     /// # Errors
-    /// If `out` fails, or if the check kept no schedules: it needs [`Options::certificate`].
+    /// If `out` fails, or if the check kept no schedules: it needs
+    /// [`Options::certificate`](crate::Options::certificate).
     pub fn write_certificate(&self, mut out: impl Write) -> io::Result<()> {
         let initial = self.trace.symbols().value(self.trace.default_initial()).to_json();
         let (version, starts) = match self.trace.has_guessed_starts() {
