@@ -1,14 +1,18 @@
 //! Files of JSON objects or EDN maps: in a row, on one line each or not, or in one array or list.
 
+use std::collections::BTreeSet;
 use std::marker::PhantomData;
+use std::ops::Range;
 
 use super::blocks::{Cutter, cut_at_line};
-use super::error::{Scan, fault};
-use super::names::{Names, Role, Verb, not_null, refuse_event};
+use super::error::{Scan, Stop, fault};
+use super::names::{Names, Role, Roles};
 use super::pipeline::{Parser, Progress, count_lines};
 use super::record::{Record, RecordReader};
+use super::rows::{Fields, RowBatch};
 use super::syntax::{Cursor, Dialect};
-use crate::trace::{Batch, Operation, ValueId};
+use super::words::{Verb, not_null};
+use crate::trace::{Atom, Operation, ValueId};
 
 /// What a file's records stand for.
 pub trait Meaning: Sync {
@@ -18,27 +22,34 @@ pub trait Meaning: Sync {
 
     /// Adds a record of `text` that begins on `line`.
     fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut Self::Batch) -> Scan<()>;
+
+    /// Takes warnings about the names of optional fields, which it may have no use for.
+    fn warn(_warnings: BTreeSet<String>, _batch: &mut Self::Batch) {}
 }
 
-/// Each record is an operation.
+/// Each record is a row.
 pub struct Operations<'a>(pub Names<'a>);
 
 impl Meaning for Operations<'_> {
-    type Batch = Batch;
+    type Batch = RowBatch;
 
     fn names(&self) -> Names<'_> {
         self.0
     }
 
     #[inline(always)]
-    fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut Batch) -> Scan<()> {
+    fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut RowBatch) -> Scan<()> {
         let require = |role| record.require::<D>(role, text, &self.0);
         let short = |role| record.get(role).short(text);
-        let phase = record.get(Role::Phase);
-        if !phase.is_missing() {
-            phase.with_atom::<D, _>(text, |name| refuse_event(name.as_str(), phase.span()))?;
-        }
-        let symbols = &mut batch.symbols;
+        let verb = short(Role::Op).and_then(Verb::proper);
+        let verb = verb.or_else(|| Verb::named(record.get(Role::Op).plain(text)?));
+        let is_plain = record.roles.are_plain()
+            || batch.is_plain_after_all(record.roles, |role| record.get(role).plain(text));
+        let Some(verb) = verb.filter(|_| is_plain) else {
+            return batch
+                .add(&RecordFields::<D> { text, record, names: &self.0, dialect: PhantomData }, line);
+        };
+        let symbols = &mut batch.operations.symbols;
         let process = match short(Role::Process).and_then(|name| symbols.known_process(name)) {
             Some(known) => known,
             None => {
@@ -46,13 +57,6 @@ impl Meaning for Operations<'_> {
                 token.with_atom::<D, _>(text, |name| {
                     Ok(symbols.intern_process(not_null(name, "process", token.span())?))
                 })?
-            }
-        };
-        let verb = match short(Role::Op).and_then(Verb::proper) {
-            Some(verb) => verb,
-            None => {
-                let token = require(Role::Op)?;
-                token.with_atom::<D, _>(text, |name| Verb::parse(name.as_str(), token.span()))?
             }
         };
         let key = match short(Role::Key).and_then(|name| symbols.known_key(name)) {
@@ -68,8 +72,38 @@ impl Meaning for Operations<'_> {
             Verb::Delete => ValueId::NULL,
             _ => require(Role::Value)?.value_id::<D>(text, symbols)?,
         };
-        batch.push_interned(Operation::new(process, verb.kind(), key, value), line);
+        batch.operations.push_interned(Operation::new(process, verb.kind(), key, value), line);
         Ok(())
+    }
+
+    fn warn(warnings: BTreeSet<String>, batch: &mut RowBatch) {
+        batch.name_warnings.extend(warnings);
+    }
+}
+
+struct RecordFields<'a, D> {
+    text: &'a str,
+    record: &'a Record,
+    names: &'a Names<'a>,
+    dialect: PhantomData<D>,
+}
+
+impl<D: Dialect> Fields for RecordFields<'_, D> {
+    fn roles(&self) -> Roles {
+        self.record.roles
+    }
+
+    fn atom(&self, role: Role) -> Scan<Option<Atom<'_>>> {
+        let token = self.record.get(role);
+        (!token.is_missing()).then(|| token.atom::<D>(self.text)).transpose()
+    }
+
+    fn span(&self, role: Role) -> Range<usize> {
+        self.record.get(role).span()
+    }
+
+    fn missing(&self, role: Role) -> Stop {
+        self.record.missing::<D>(role, self.text, self.names)
     }
 }
 
@@ -89,6 +123,24 @@ impl<D: Dialect, M: Meaning> Parser for Records<D, M> {
 
     fn parse(&self, text: &str, progress: &mut Progress<Option<u8>, M::Batch>) -> Scan<()> {
         let mut reader = RecordReader::new(text, self.0.names());
+        let stop = self.parse_with(&mut reader, text, progress);
+        M::warn(reader.warnings, &mut progress.batch);
+        stop
+    }
+
+    fn unfinished(closer: Option<u8>) -> Option<&'static str> {
+        closer.map(|_| "the file ends before the bracket around its records is closed")
+    }
+}
+
+impl<D: Dialect, M: Meaning> Records<D, M> {
+    #[inline(always)]
+    fn parse_with(
+        &self,
+        reader: &mut RecordReader,
+        text: &str,
+        progress: &mut Progress<Option<u8>, M::Batch>,
+    ) -> Scan<()> {
         let mut line = 0;
         loop {
             let start = progress.consumed;
@@ -126,10 +178,6 @@ impl<D: Dialect, M: Meaning> Parser for Records<D, M> {
             progress.consumed = record.span.end;
             progress.has_records = true;
         }
-    }
-
-    fn unfinished(closer: Option<u8>) -> Option<&'static str> {
-        closer.map(|_| "the file ends before the bracket around its records is closed")
     }
 }
 
