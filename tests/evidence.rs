@@ -157,6 +157,7 @@ fn certificates_of_version_1_stay_valid() {
         ("no-source", 0, "bob (no-source)"),
         ("cycle", 0, "p0 (cycle)"),
         ("cycle-from-initial", 0, "bob (cycle)"),
+        ("bounds", 0, "b (bounds)"),
         ("proof", 0, "p (proof) and q (proof)"),
         ("proof-pairwise", 0, "b (proof)"),
         ("exhaustion", 3, "not checked: b (exhaustion"),

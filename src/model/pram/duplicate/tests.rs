@@ -65,7 +65,8 @@ pub(super) fn bounds_certificate(
 ) -> serde_json::Value {
     let steps = deduction.steps.clone();
     let (core, _) = relevant::core_of(trace, deduction);
-    let initial: serde_json::Value = trace.symbols().value(trace.initial()).to_json().parse().unwrap();
+    let initial: serde_json::Value =
+        trace.symbols().value(trace.default_initial()).to_json().parse().unwrap();
     let (process, evidence) =
         (trace.symbols().process(observer).to_string(), json!({"kind": "bounds", "steps": steps}));
     let entry = json!({"process": process, "verdict": "violation", "core": core, "evidence": evidence});

@@ -107,7 +107,7 @@ impl<'c> Checker<'c> {
         let own = &self.own_of[&read.key()];
         let previous = own[..own.partition_point(|&op| u64::from(op) < position)].last();
         let (since, left) =
-            previous.map_or((0, trace.initial()), |&op| (u64::from(op) + 1, trace.at(op).value));
+            previous.map_or((0, trace.initial_of(read.key())), |&op| (u64::from(op) + 1, trace.at(op).value));
 
         let writes = self.writes_of.get(&read.key()).map_or(&[][..], Vec::as_slice);
         let has_landed = |index: usize| self.bounds[index].1 <= position;
