@@ -21,7 +21,7 @@ const FIRST_LOOK: usize = 32 << 10;
 /// Which parser a file needs.
 pub enum Layout {
     Records { is_edn: bool, are_events: bool },
-    Table(Table),
+    Table(Box<Table>),
     Labelled,
     Compact,
     Plume,
@@ -259,7 +259,7 @@ impl<'a> Head<'a> {
     fn table(&self, separators: &[u8]) -> Scan<Layout> {
         let names = Names::of_rows(self.given);
         if let Some(header) = Candidate::best(self.text, separators, &names) {
-            return header.into_table(self.text, &names).map(Layout::Table);
+            return header.into_table(self.text, &names).map(|table| Layout::Table(table.into()));
         }
         let (start, line) = self.first_line()?;
         fault("expected a header such as process,op,key,value", start..start + line.len())

@@ -8,6 +8,7 @@
 mod blocks;
 mod calls;
 mod cells;
+mod clues;
 mod detect;
 mod entries;
 mod error;

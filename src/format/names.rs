@@ -24,6 +24,9 @@ pub enum Role {
     Event,
     Kind,
     Phase,
+    /// This and the next may say that a call failed, but are only ever warned of.
+    Done,
+    Error,
     /// When a call or a return was logged.
     Time,
     /// The op, if `type` turns out to hold none.
@@ -56,13 +59,19 @@ impl Roles {
     /// Whether a read or write with these fields is sure to be no more than an operation.
     #[inline(always)]
     pub fn are_plain(self) -> bool {
-        !self.tell_of_calls() && !self.has_any(Role::Type, Role::Phase)
+        !self.tell_of_calls() && !self.has_any(Role::Type, Role::Error)
     }
 
     /// Whether there is a result, a status or a time.
     #[inline(always)]
     pub fn tell_of_calls(self) -> bool {
         self.has_any(Role::Result, Role::End)
+    }
+
+    /// Whether the field with `role` has no use, and so may hold what a read returned. So may a `return`
+    /// with no start beside it.
+    pub fn is_spare(self, role: Role) -> bool {
+        role == Role::Ignored || (role == Role::End && !self.has(Role::Start))
     }
 
     #[inline(always)]
@@ -88,7 +97,22 @@ const ROW_NAMES: Spellings = &[
     (Role::Type, &["type"]),
     (Role::Event, &["event"]),
     (Role::Kind, &["kind"]),
-    (Role::Phase, &["phase"]),
+    (Role::Phase, &["phase", "state"]),
+    (Role::Done, &["succeeded", "committed", "applied", "swapped", "acked", "acknowledged"]),
+    (
+        Role::Error,
+        &[
+            "error",
+            "err",
+            "exception",
+            "error_message",
+            "error_code",
+            "errno",
+            "failed",
+            "aborted",
+            "timed_out",
+        ],
+    ),
     (Role::Time, &["time", "timestamp", "ts"]),
     (Role::SecondOp, &["operation", "f"]),
 ];

@@ -2,11 +2,13 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind, Read};
+use std::mem;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use super::blocks::{BLOCK_SIZE, Blocks, Encodings};
 use super::calls::{EventBatch, History};
+use super::clues::Clues;
 use super::detect::{Layout, detect, remove_margins};
 use super::jepsen::{EventLines, Events, refuse_other_workloads};
 use super::limits::MemoryCap;
@@ -101,7 +103,7 @@ impl Reader {
             Layout::Records { is_edn: false, are_events } => self.records::<Json>(source, are_events),
             Layout::Table(table) => {
                 source.skip(table.body);
-                self.rows(source, &table, table.warnings.clone())
+                self.rows(source, &*table, table.warnings.clone())
             }
             Layout::Labelled => self.text(source, &Labelled(cap)),
             Layout::Compact => self.text(source, &Compact(cap)),
@@ -139,6 +141,7 @@ impl Reader {
         rows.append(RowBatch { name_warnings: warnings, ..RowBatch::default() }, 0)?;
         let encodings = source.run(parser, |batch, first_line| rows.append(batch, first_line))?;
         rows.check_given_names()?;
+        rows.check_for_doubles();
         Ok((rows.finish()?, encodings))
     }
 
@@ -160,8 +163,13 @@ impl Reader {
 
     fn events(&self, source: Source, parser: &impl Parser<Batch = EventBatch>) -> Parsed {
         let mut history = History::new(&self.0, Symbols::default());
-        let encodings = source.run(parser, |batch, first_line| history.append(batch, first_line))?;
+        let mut clues = Clues::default();
+        let encodings = source.run(parser, |mut batch, first_line| {
+            clues.append(mem::take(&mut batch.clues), first_line);
+            history.append(batch, first_line)
+        })?;
         let mut builder = history.finish()?;
+        builder.warnings.extend(clues.warning(&builder));
         let is_given = |&role: &Role| Names::of_events(&self.0.names).given(role).is_some();
         let unused = [Role::Status, Role::Start, Role::End, Role::Expected].into_iter().filter(is_given);
         builder

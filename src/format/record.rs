@@ -39,6 +39,15 @@ impl Record {
         if token.is_missing() { Err(self.missing::<D>(role, text, names)) } else { Ok(token) }
     }
 
+    /// Whether `value` is that of a field with a use.
+    pub fn uses(&self, value: Token) -> bool {
+        let is_spare_end = self.roles.is_spare(Role::End) && *self.get(Role::End) == value;
+        !is_spare_end
+            && self.fields[..Role::Ignored as usize]
+                .iter()
+                .any(|field| !field.is_missing() && field.start == value.start)
+    }
+
     #[cold]
     pub fn missing<D: Dialect>(&self, role: Role, text: &str, names: &Names) -> Stop {
         let mut found = Vec::new();
@@ -177,7 +186,10 @@ impl Survey<'_> {
             self.values.extend((has_role || self.is_regular).then_some(value));
             return Ok(());
         }
-        let is_map = text[value.span()].ends_with('}') && !text[value.span()].starts_with("#{");
+        // Go leaves out the fields that are empty.
+        let is_empty = value.is_null()
+            || text[value.span()].strip_prefix('{').is_some_and(|rest| rest.trim_start() == "}");
+        let is_map = !is_empty && text[value.span()].ends_with('}') && !text[value.span()].starts_with("#{");
         if has_role || !is_map {
             self.is_regular = false;
             self.values.push(value);
@@ -191,11 +203,11 @@ impl Survey<'_> {
                 let Some(element) = elements.next_token()? else { break };
                 self.add::<D>(&format!("{path}.{index}"), name, element, depth + 1)?;
             }
-        } else if value.is_null() {
-            // Whatever is within null is null.
+        } else if is_empty {
+            // Whatever is within it is null.
             for within in names.paths_within(path) {
                 self.casting.offer_nested(&names, within, self.values.len(), name.span());
-                self.values.push(value);
+                self.values.push(Token { form: Form::Null, ..value });
             }
         }
         Ok(())

@@ -39,12 +39,39 @@ impl Meaning for Operations<'_> {
 
     #[inline(always)]
     fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut RowBatch) -> Scan<()> {
+        self.add_row::<D>(text, record, line, batch)?;
+        if batch.clues.are_wanted() {
+            self.add_clues::<D>(text, record, line, batch);
+        }
+        Ok(())
+    }
+
+    fn warn(warnings: BTreeSet<String>, batch: &mut RowBatch) {
+        batch.name_warnings.extend(warnings);
+    }
+}
+
+impl Operations<'_> {
+    #[inline(never)]
+    fn add_clues<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut RowBatch) {
+        if self.0.given(Role::Result).is_some() {
+            batch.clues.give_up();
+        } else if let Some(key) = batch.blank_read() {
+            batch.clues.add_record::<D>(text, record, &key, line);
+        }
+    }
+
+    #[inline(always)]
+    fn add_row<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut RowBatch) -> Scan<()> {
         let require = |role| record.require::<D>(role, text, &self.0);
         let short = |role| record.get(role).short(text);
         let verb = short(Role::Op).and_then(Verb::proper);
         let verb = verb.or_else(|| Verb::named(record.get(Role::Op).plain(text)?));
         let is_plain = record.roles.are_plain()
-            || batch.is_plain_after_all(record.roles, |role| record.get(role).plain(text));
+            || batch.is_plain_after_all(record.roles, |role| {
+                let token = record.get(role);
+                if token.is_null() { Some("") } else { token.plain(text) }
+            });
         let Some(verb) = verb.filter(|_| is_plain) else {
             return batch
                 .add(&RecordFields::<D> { text, record, names: &self.0, dialect: PhantomData }, line);
@@ -74,10 +101,6 @@ impl Meaning for Operations<'_> {
         };
         batch.operations.push_interned(Operation::new(process, verb.kind(), key, value), line);
         Ok(())
-    }
-
-    fn warn(warnings: BTreeSet<String>, batch: &mut RowBatch) {
-        batch.name_warnings.extend(warnings);
     }
 }
 

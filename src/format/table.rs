@@ -27,6 +27,8 @@ pub struct Table {
     separator: u8,
     roles: Vec<Role>,
     present: Roles,
+    /// The titles of the columns that may hold what reads returned, though their names do not say so.
+    spares: Vec<Option<String>>,
     /// The names of the process, op, key and value columns, by which a repeated header is known.
     titles: [String; 4],
     /// How many cells a row has, not counting those under trailing columns with no name.
@@ -104,13 +106,20 @@ impl Candidate {
         if let Some(role) = OPERATION_ROLES.into_iter().chain(named).find(|&role| !cast.roles.has(role)) {
             return fault(missing(role), self.span);
         }
-        let roles = (0..self.titles.len()).map(|column| cast.role_of(column)).collect();
+        let roles: Vec<_> = (0..self.titles.len()).map(|column| cast.role_of(column)).collect();
+        let is_spare = |role| cast.roles.is_spare(role) && names.given(Role::Result).is_none();
+        let spares = roles
+            .iter()
+            .zip(&self.titles)
+            .map(|(&role, title)| is_spare(role).then(|| title.clone()))
+            .collect();
         let title = |role| cast.indexes[role as usize].map(|column| self.titles[column].clone());
         let width = self.titles.iter().rposition(|title| !title.is_empty()).map_or(0, |last| last + 1);
         let table = Table {
             separator: self.separator,
             roles,
             present: cast.roles,
+            spares,
             titles: OPERATION_ROLES.map(|role| title(role).unwrap_or_default()),
             width,
             body: self.span.end,
@@ -281,10 +290,26 @@ impl Table {
             if row.filled > 0 && !is_comment && !self.is_header(&row, text) {
                 self.check(&row, text, line, &mut progress.batch)?;
                 add(&row, line, &mut progress.batch)?;
+                if progress.batch.clues.are_wanted() {
+                    self.add_clues(&mut splitter, text, row.span.start, line, &mut progress.batch);
+                }
                 progress.has_records = true;
             }
             line += row.lines;
             progress.consumed = row.span.end;
+        }
+    }
+
+    #[inline(never)]
+    fn add_clues(&self, splitter: &mut Splitter, text: &str, start: usize, line: u32, batch: &mut RowBatch) {
+        if self.spares.iter().all(Option::is_none) {
+            batch.clues.give_up();
+        } else if let Some(key) = batch.blank_read() {
+            _ = splitter.row(text, start, |column, cell| {
+                if let (Some(Some(title)), Ok(value)) = (self.spares.get(column), atom(&cell, text)) {
+                    batch.clues.add(title, &key, &value, line);
+                }
+            });
         }
     }
 
@@ -312,7 +337,11 @@ impl Parser for Table {
             self.each_row::<PLAIN>(text, progress, |row, line, batch| self.add_plain(row, text, line, batch))
         } else {
             self.each_row::<ROLE_COUNT>(text, progress, |row, line, batch| {
-                match batch.is_plain_after_all(self.present, |role| row.cells[role as usize].plain(text)) {
+                let word = |role| {
+                    let cell = &row.cells[role as usize];
+                    if cell.is_empty() { Some("") } else { cell.plain(text) }
+                };
+                match batch.is_plain_after_all(self.present, word) {
                     true => self.add_plain(row, text, line, batch),
                     false => batch.add(&RowFields { table: self, row, text }, line),
                 }

@@ -62,11 +62,18 @@ pub fn look_up<T: Copy>(name: &str, table: &[(&str, T)]) -> Option<T> {
     table.iter().find(|(known, _)| known.eq_ignore_ascii_case(name)).map(|&(_, meaning)| meaning)
 }
 
+/// No word in a table for [`look_up_loosely`] may be longer.
+const LONGEST_WORD: usize = 16;
+
 /// As [`look_up`], for a table in lower case, ignoring how words are joined and a keyword's colon.
+#[inline]
 pub fn look_up_loosely<T: Copy>(name: &str, table: &[(&str, T)]) -> Option<T> {
-    let letters =
-        name.trim().bytes().filter(|byte| !b":-_ ".contains(byte)).map(|byte| byte.to_ascii_lowercase());
-    table.iter().find(|(known, _)| letters.clone().eq(known.bytes())).map(|&(_, meaning)| meaning)
+    let (mut letters, mut length) = ([0; LONGEST_WORD], 0);
+    for byte in name.trim().bytes().filter(|byte| !matches!(byte, b':' | b'-' | b'_' | b' ')) {
+        *letters.get_mut(length)? = byte.to_ascii_lowercase();
+        length += 1;
+    }
+    table.iter().find(|(known, _)| known.as_bytes() == &letters[..length]).map(|&(_, meaning)| meaning)
 }
 
 /// Null is refused as a process or key: it is far more often a gap in the log than a name.

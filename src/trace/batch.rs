@@ -22,6 +22,11 @@ impl Batch {
         self.operations.push((operation, line));
     }
 
+    /// The latest operation.
+    pub(crate) fn last(&self) -> Option<Operation> {
+        self.operations.last().map(|&(operation, _)| operation)
+    }
+
     pub fn len(&self) -> usize {
         self.operations.len()
     }

@@ -3,6 +3,7 @@
 //! Whether Jepsen's `[1 2]` is a key and a value or one register's value depends on the whole file. Such a
 //! step is recorded as keyed, with enough in its [`Shape`] to undo that.
 
+use crate::format::clues::Clues;
 use crate::format::words::{Verb, look_up, look_up_loosely};
 use crate::trace::{Kind, Symbols, ValueId};
 
@@ -41,8 +42,9 @@ impl Phase {
     /// What a row's `type` or the like says, if it is about calls at all.
     pub fn of_row(word: &str) -> Option<Self> {
         use Phase::{Invoke, Ok};
-        let calls = ["invoke", "invocation", "call", "request"].map(|word| (word, Invoke));
-        let returns = ["return", "response", "reply", "completion", "completed"].map(|word| (word, Ok));
+        let calls = ["invoke", "invocation", "inv", "call", "request", "req"].map(|word| (word, Invoke));
+        let returns = ["return", "ret", "response", "resp", "res", "reply", "completion", "completed"]
+            .map(|word| (word, Ok));
         look_up_loosely(word, &calls)
             .or_else(|| look_up_loosely(word, &returns))
             .or_else(|| Self::of_status(word))
@@ -148,6 +150,7 @@ pub struct EventBatch {
     pub strays: Vec<Stray>,
     /// The first line of a read that returned null beside a field that may hold its real result.
     pub unused_result: Option<u32>,
+    pub clues: Clues,
 }
 
 pub struct Stray {

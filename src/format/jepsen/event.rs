@@ -10,7 +10,7 @@ use crate::format::records::Meaning;
 use crate::format::syntax::{Dialect, Form, Token};
 use crate::format::words::{Verb, look_up_loosely};
 use crate::text::quoted;
-use crate::trace::ValueId;
+use crate::trace::{Atom, ValueId};
 
 /// The parts of an event. All but the process and the phase may be missing.
 #[derive(Default)]
@@ -140,9 +140,12 @@ impl Meaning for Events<'_> {
             Parts { process, phase, function, key: *record.get(Role::Key), value: *record.get(Role::Value) };
         let result = record.get(Role::Result);
         if !result.is_missing() && is_completed_read::<D>(text, &parts)? {
+            let key =
+                parts.value.tuple::<D, 2>(text)?.filter(|[_, value]| value.is_null()).map(|[key, _]| key);
             if self.0.given(Role::Result).is_some() {
+                parts.key = key.filter(|_| parts.key.is_null()).unwrap_or(parts.key);
                 parts.value = *result;
-            } else if parts.value.is_null() && !result.is_null() {
+            } else if (parts.value.is_null() || key.is_some()) && !result.is_null() {
                 batch.unused_result.get_or_insert(line);
             }
         }
@@ -150,7 +153,29 @@ impl Meaning for Events<'_> {
             Ok(_) => batch.add::<D>(text, &parts, line, self.1),
             Err(stop) => Err(stop),
         };
+        if added.is_ok() && batch.clues.are_wanted() {
+            self.add_clues::<D>(text, record, line, batch);
+        }
         added.or_else(|stop| batch.excuse::<D>(text, &parts, line, stop))
+    }
+}
+
+impl Events<'_> {
+    /// Looks at the latest event. A transaction's reads can have their results nowhere but in its steps.
+    #[inline(never)]
+    fn add_clues<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut EventBatch) {
+        let EventBatch { events, steps, symbols, clues, .. } = batch;
+        match (events.last(), steps.last()) {
+            _ if self.0.given(Role::Result).is_some() => clues.give_up(),
+            (Some((event, _)), _) if event.phase != Phase::Ok => {}
+            (Some((event, _)), _) if event.function.is_made_of_steps() => clues.give_up(),
+            (Some((Event { function: Function::READ, .. }, Some(1))), Some(read))
+                if clues.consider(&symbols.value(read.value)) =>
+            {
+                clues.add_record::<D>(text, record, &Atom::Null, line)
+            }
+            _ => {}
+        }
     }
 }
 

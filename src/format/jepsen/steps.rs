@@ -13,7 +13,10 @@ use crate::trace::{Atom, Kind, ValueId};
 /// Whether `value` is like `[:r k v]`.
 fn is_step<D: Dialect>(text: &str, value: Token) -> Scan<bool> {
     let Some([op, _, _]) = value.tuple::<D, 3>(text)? else { return Ok(false) };
-    op.named::<D, _>(text, |op| matches!(op.trim_start_matches(':'), "r" | "w" | "read" | "write" | "append"))
+    op.named::<D, _>(text, |op| {
+        let op = op.trim_start_matches(':');
+        ["r", "w", "read", "write", "append"].iter().any(|known| known.eq_ignore_ascii_case(op))
+    })
 }
 
 fn begins_with_step<D: Dialect>(text: &str, value: Token) -> Scan<bool> {
@@ -150,7 +153,7 @@ impl<'a, D: Dialect> StepReader<'a, D> {
             return fault(EXPECTED_STEPS, step.span());
         };
         let meaning = |op: &str| match op.strip_prefix(':').unwrap_or(op) {
-            "append" => Some((Verb::Write, Act::Append)),
+            op if op.eq_ignore_ascii_case("append") => Some((Verb::Write, Act::Append)),
             op => Verb::named(op).map(|verb| (verb, Act::Plain)),
         };
         let Some((verb, act)) = op.named::<D, _>(text, meaning)? else {

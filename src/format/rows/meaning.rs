@@ -7,15 +7,17 @@ use foldhash::HashSet;
 
 use super::clock;
 use super::doubt::Doubt;
-use super::note::{Note, Status};
+use super::note::{Note, Status, sounds_like_failure};
+use super::phases::{Phases, is_acknowledgement};
 use super::results::{Results, Returned};
 use crate::format::InputError;
 use crate::format::calls::{Act, Event, Function, History, Phase, Shape, Step};
+use crate::format::clues::is_blank;
 use crate::format::names::{Names, Role};
 use crate::format::settings::Settings;
 use crate::text::{clipped, list};
 use crate::trace::{
-    BYTES_PER_OPERATION, KeyId, Kind, Operation, ProcessId, Span, Symbols, Ticks, Times, TraceBuilder,
+    Atom, BYTES_PER_OPERATION, KeyId, Kind, Operation, ProcessId, Span, Symbols, Ticks, Times, TraceBuilder,
     ValueId,
 };
 
@@ -28,16 +30,6 @@ pub struct Row {
     /// Whether it is an invocation, in a file that pairs its rows.
     pub is_call: bool,
     pub note: Note,
-}
-
-/// What the rows' `type` or the like turns out to hold.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Phases {
-    CallsAndReturns,
-    /// Only `type` can, since a `phase` called "failure" is more often a part of the test.
-    Outcomes,
-    /// Something else, such as a log level.
-    Nothing,
 }
 
 struct Log<'a> {
@@ -55,14 +47,13 @@ pub fn settle(rows: TraceBuilder, notes: Vec<Note>, settings: &Settings) -> Resu
         .cap
         .admit(&rows, rows.len() * (size_of::<Note>() + History::BYTES_PER_STEP) / BYTES_PER_OPERATION)?;
     let notes = for_every_row(notes, &rows.operations);
-    let mut log = Log { phases: phases(&notes), rows, notes, settings, doubts: BTreeMap::new() };
+    let mut log = Log { phases: Phases::of(&rows, &notes), rows, notes, settings, doubts: BTreeMap::new() };
     let starts_at_call = log.complete_returns()?;
     let outcomes = log.outcomes()?;
     let mut warnings = mem::take(&mut log.rows.warnings);
     warnings.extend(log.strange_statuses());
     let doubts = log.doubts.iter();
-    warnings
-        .extend(doubts.map(|(doubt, &row)| format!("line {}: {}", log.rows.line_of(row), doubt.warning())));
+    warnings.extend(doubts.map(|(doubt, &row)| doubt.warning(log.rows.line_of(row))));
 
     let mut builder = log.history(&outcomes)?;
     builder.calls.times = log.times(mem::take(&mut builder.calls.times), &starts_at_call);
@@ -84,17 +75,6 @@ fn for_every_row(mut notes: Vec<Note>, rows: &[Operation]) -> Vec<Note> {
     notes
 }
 
-fn phases(notes: &[Note]) -> Phases {
-    let is_call = |note: &Note| note.phase == Some(Phase::Invoke);
-    if notes.iter().any(is_call) && notes.iter().any(|note| note.phase.is_some() && !is_call(note)) {
-        Phases::CallsAndReturns
-    } else if notes.iter().any(|note| note.is_typed && matches!(note.phase, Some(Phase::Ok | Phase::Fail))) {
-        Phases::Outcomes
-    } else {
-        Phases::Nothing
-    }
-}
-
 impl Log<'_> {
     fn row(&self, index: usize) -> Row {
         let (operation, note) = (self.rows.operations[index], self.notes[index]);
@@ -106,25 +86,40 @@ impl Log<'_> {
         Err(InputError::new(message).on_line(self.rows.line_of(row)))
     }
 
+    fn doubt(&mut self, doubt: Doubt, row: usize) {
+        self.doubts.entry(doubt).or_insert(row);
+    }
+
     fn is_named(&self, role: Role) -> bool {
         Names::of_rows(&self.settings.names).given(role).is_some()
     }
 
     /// Gives each return what it leaves to its call. Says of each row whether it has one.
     fn complete_returns(&mut self) -> Result<Vec<bool>, InputError> {
-        let mut open = vec![None; self.rows.symbols.process_count()];
+        let mut latest = vec![None; self.rows.symbols.process_count()];
         let mut has_call = vec![false; self.notes.len()];
         for (index, has_call) in has_call.iter_mut().enumerate() {
             let Row { process, mut key, mut value, is_call, mut note } = self.row(index);
-            let call = mem::replace(&mut open[process.index()], is_call.then_some(index));
-            if let Some(call) = call.filter(|_| !is_call && note.phase.is_some()).map(|call| self.row(call)) {
+            let previous = latest[process.index()].replace(index).map(|previous| self.row(previous));
+            let is_repeated =
+                |call: Row| call.is_call && (call.note.function, call.key) == (note.function, key);
+            if note.phase.is_none() && previous.is_some_and(is_repeated) {
+                self.doubt(Doubt::OddReturn, index);
+            }
+            if let Some(call) =
+                previous.filter(|previous| previous.is_call && !is_call && note.phase.is_some())
+            {
                 if note.has_key && key != call.key {
-                    self.doubts.entry(Doubt::OtherKey).or_insert(index);
+                    self.doubt(Doubt::OtherKey, index);
                 }
-                // Unless it repeats the op, what a write returns is not what it wrote.
-                let is_silent = value == ValueId::NULL || (note.function.is_none() && call.note.has_value);
+                // What a write returns is what it wrote only if it repeats the op, and is no acknowledgement.
+                let returned = self.rows.symbols.value(value);
+                let is_empty = value == ValueId::NULL || returned.as_str().is_empty();
+                let is_silent = value == ValueId::NULL
+                    || (value != call.value && call.value != ValueId::NULL && is_acknowledgement(&returned))
+                    || (note.function.is_none() && call.note.has_value);
                 if call.note.function != Some(Function::READ) && is_silent {
-                    note.result = note.result.or((value != ValueId::NULL).then_some(value));
+                    note.result = note.result.or((!is_empty).then_some(value));
                     (value, note.has_value) = (call.value, call.note.has_value || note.has_value);
                 }
                 key = if note.has_key { key } else { call.key };
@@ -135,10 +130,12 @@ impl Log<'_> {
                     Operation::new(process, self.rows.operations[index].kind(), key, value);
                 *has_call = true;
             } else if self.phases == Phases::CallsAndReturns && !is_call && note.phase.is_some() {
-                self.doubts.entry(Doubt::NoCall).or_insert(index);
+                self.doubt(Doubt::NoCall, index);
             }
-            if note.function.is_none() || !note.has_key {
-                let lacking = if note.has_key { "op" } else { "key" };
+            // With no call to take one from, "" is a key like any other.
+            let has_key = note.has_key || self.rows.symbols.key(key) != Atom::Null;
+            if note.function.is_none() || !has_key {
+                let lacking = if has_key { "op" } else { "key" };
                 return self
                     .refuse(index, &format!("this row has no {lacking}, and no call to take one from"));
             }
@@ -177,6 +174,12 @@ impl Log<'_> {
                 Some(Phase::Invoke) if !is_uniform || row.note.says_invoke => doubt = Some(Doubt::NoReturns),
                 _ => {}
             }
+            if outcome == Phase::Ok && row.note.has_error {
+                self.doubt(Doubt::Error, index);
+            }
+            if outcome == Phase::Ok && row.note.is_denied && row.note.function != Some(Function::READ) {
+                self.doubt(Doubt::PhaseIsStatus, index);
+            }
             if row.note.function == Some(Function::READ) {
                 let may_be_not_found = row.note.status == Status::False
                     && !self.is_named(Role::Status)
@@ -185,6 +188,11 @@ impl Log<'_> {
                     (Phase::Info, Returned::Value(ValueId::NULL)) if may_be_not_found => {
                         (outcome, doubt) = (Phase::Ok, Some(Doubt::NotFound));
                         self.rows.operations[index].value = ValueId::NULL;
+                    }
+                    (Phase::Info, Returned::Value(value))
+                        if may_be_not_found && self.may_be_nothing(value) =>
+                    {
+                        doubt = Some(Doubt::BlankNotFound);
                     }
                     (Phase::Ok, Returned::Value(value)) => self.rows.operations[index].value = value,
                     (Phase::Ok, Returned::Own(why)) => doubt = Some(why),
@@ -196,19 +204,24 @@ impl Log<'_> {
             } else if outcome == Phase::Ok && self.may_have_failed(&row) {
                 doubt = Some(Doubt::ResultIsStatus);
             }
-            doubt.into_iter().for_each(|doubt| _ = self.doubts.entry(doubt).or_insert(index));
+            doubt.into_iter().for_each(|doubt| self.doubt(doubt, index));
             outcomes.push(outcome);
         }
         Ok(outcomes)
     }
 
+    /// Whether a read that found nothing might give `value`.
+    fn may_be_nothing(&self, value: ValueId) -> bool {
+        value == self.rows.initial || is_blank(&self.rows.symbols.value(value))
+    }
+
     /// Whether a write's result may say so. A compare-and-set has too many ways of saying it to list.
     fn may_have_failed(&self, write: &Row) -> bool {
         let Some(result) = write.note.result.filter(|&result| result != ValueId::NULL) else { return false };
-        match Phase::of_status(self.rows.symbols.value(result).as_str()) {
-            Some(outcome) => outcome != Phase::Ok,
-            None => write.note.expected.is_some_and(|expected| result != expected && result != write.value),
-        }
+        let text = self.rows.symbols.value(result);
+        let is_strange = |expected| result != expected && result != write.value;
+        sounds_like_failure(text.as_str())
+            || (Phase::of_status(text.as_str()).is_none() && write.note.expected.is_some_and(is_strange))
     }
 
     fn strange_statuses(&self) -> Option<String> {

@@ -7,13 +7,17 @@ mod clock;
 mod doubt;
 mod meaning;
 mod note;
+mod phases;
 mod results;
 
 use std::collections::BTreeSet;
 
+use doubt::Doubt;
 pub use note::{Fields, Note};
 
 use super::InputError;
+use super::calls::Phase;
+use super::clues::Clues;
 use super::names::{Names, Role, Roles, flag};
 use super::settings::Settings;
 use crate::text::quoted;
@@ -34,6 +38,7 @@ pub struct RowBatch {
     pub name_warnings: Vec<String>,
     /// Words in `type` and the like that have turned out to say nothing about calls.
     pub idle_words: Vec<String>,
+    pub clues: Clues,
 }
 
 pub struct Rows<'a> {
@@ -42,12 +47,20 @@ pub struct Rows<'a> {
     notes: Vec<Note>,
     roles: Roles,
     name_warnings: BTreeSet<String>,
+    clues: Clues,
 }
 
 impl<'a> Rows<'a> {
     pub fn new(settings: &'a Settings) -> Self {
         let (rows, notes) = (settings.builder(Symbols::default()), Vec::new());
-        Self { settings, rows, notes, roles: Roles::default(), name_warnings: BTreeSet::new() }
+        Self {
+            settings,
+            rows,
+            notes,
+            roles: Roles::default(),
+            name_warnings: BTreeSet::new(),
+            clues: Clues::default(),
+        }
     }
 
     pub fn append(&mut self, batch: RowBatch, first_line: u64) -> Result<(), InputError> {
@@ -61,6 +74,7 @@ impl<'a> Rows<'a> {
             self.name_warnings.pop_last();
         }
         self.roles.add(batch.roles);
+        self.clues.append(batch.clues, first_line);
         let before = self.rows.len() as u32;
         let renaming = self.rows.append(&batch.operations, first_line);
         self.notes.extend(batch.notes.into_iter().map(|note| note.renamed(before, &renaming)));
@@ -85,14 +99,25 @@ impl<'a> Rows<'a> {
         Ok(())
     }
 
+    /// Warns if the rows look like calls and returns, though none is known for a call.
+    pub fn check_for_doubles(&mut self) {
+        if let Some(row) = phases::first_doubled(&self.rows)
+            && self.notes.iter().all(|note| note.phase != Some(Phase::Invoke))
+        {
+            self.rows.warnings.push(Doubt::Doubled.warning(self.rows.line_of(row)));
+        }
+    }
+
     pub fn finish(self) -> Result<TraceBuilder, InputError> {
-        let Self { settings, mut rows, mut notes, name_warnings, .. } = self;
+        let Self { settings, mut rows, mut notes, name_warnings, clues, .. } = self;
         rows.warnings.extend(name_warnings);
         let nulls = settings.nulls(&mut rows.symbols);
         if !nulls.is_empty() {
             rows.operations.iter_mut().for_each(|operation| operation.value = nulls.apply(operation.value));
             notes.iter_mut().for_each(|note| note.map_values(|value| nulls.apply(value)));
         }
-        if notes.is_empty() { Ok(rows) } else { meaning::settle(rows, notes, settings) }
+        let mut trace = if notes.is_empty() { rows } else { meaning::settle(rows, notes, settings)? };
+        trace.warnings.extend(clues.warning(&trace));
+        Ok(trace)
     }
 }

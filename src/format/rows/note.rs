@@ -10,7 +10,7 @@ use crate::format::calls::{Function, Phase};
 use crate::format::error::{Scan, Stop, fault};
 use crate::format::names::{PHASE_ROLES, Role, Roles};
 use crate::format::value::elements;
-use crate::format::words::{Verb, look_up, not_null};
+use crate::format::words::{Verb, look_up, look_up_loosely, not_null};
 use crate::text::quoted;
 use crate::trace::{Atom, Kind, Renaming, Symbols, ValueId};
 
@@ -52,7 +52,12 @@ pub struct Note {
     pub is_typed: bool,
     /// Whether it says "invoke", which unlike "call" is never the word for a whole operation.
     pub says_invoke: bool,
+    /// Whether it says that or "call". Words such as "request" and "start" have other uses.
+    pub says_call: bool,
     pub status: Status,
+    pub has_error: bool,
+    /// Whether a field such as `committed` says no.
+    pub is_denied: bool,
     /// A return may leave its op, key and value to its call.
     pub function: Option<Function>,
     pub has_key: bool,
@@ -70,7 +75,10 @@ impl Note {
             phase: None,
             is_typed: false,
             says_invoke: false,
+            says_call: false,
             status: Status::Outcome(Phase::Ok),
+            has_error: false,
+            is_denied: false,
             function: Some(if kind == Kind::Read { Function::READ } else { Function::WRITE }),
             has_key: true,
             has_value: true,
@@ -103,22 +111,39 @@ const MAX_IDLE_WORDS: usize = 16;
 
 impl RowBatch {
     /// Whether a read or write is no more than an operation although it has a `type` or the like, as many
-    /// plain logs do. `word` gives such a field's text, if that is simple.
+    /// plain logs do. `word` gives such a field's text, if that is simple, and "" for null.
     #[inline(never)]
     pub fn is_plain_after_all<'t>(&mut self, roles: Roles, word: impl Fn(Role) -> Option<&'t str>) -> bool {
         let mut is_idle = |word: &str| {
             let is_known = self.idle_words.iter().any(|idle| idle == word);
-            let is_new = !is_known
-                && self.idle_words.len() < MAX_IDLE_WORDS
-                && phase_of(Role::Type, &Atom::text(word)).is_none();
-            self.idle_words.extend(is_new.then(|| word.to_owned()));
+            let is_new = !is_known && phase_of(Role::Type, &Atom::text(word)).is_none();
+            if is_new && self.idle_words.len() < MAX_IDLE_WORDS {
+                self.idle_words.push(word.to_owned());
+            }
             is_known || is_new
         };
         !roles.tell_of_calls()
+            && (!roles.has(Role::Done) || word(Role::Done).is_some_and(|word| !is_no(word)))
+            && (!roles.has(Role::Error) || word(Role::Error).is_some_and(is_no_error))
             && PHASE_ROLES
                 .into_iter()
                 .filter(|&role| roles.has(role))
                 .all(|role| word(role).is_some_and(&mut is_idle))
+    }
+
+    /// The key of the latest row, if that is a read whose other fields may tell what it returned.
+    pub fn blank_read(&mut self) -> Option<Atom<'static>> {
+        let (row, symbols) = (self.operations.last()?, &self.operations.symbols);
+        let note = self.notes.last().filter(|note| note.row as usize + 1 == self.operations.len());
+        if row.is_write() && note.is_none_or(|note| note.function.is_some()) {
+            return None;
+        }
+        // A result, or the value of a return that leaves out its op, may be no more than a status.
+        let is_value = |value: &Atom| Phase::of_status(value.as_str()).is_none();
+        let own = Some(symbols.value(row.value)).filter(|value| !row.is_write() || is_value(value));
+        let result = note.and_then(|note| note.result).map(|result| symbols.value(result)).filter(is_value);
+        let is_blank = own.iter().chain(&result).all(|value| self.clues.consider(value));
+        is_blank.then(|| symbols.key(row.key()).into_owned())
     }
 
     #[inline(never)]
@@ -133,17 +158,22 @@ impl RowBatch {
         let is_return = note.phase.is_some_and(|phase| phase != Phase::Invoke);
         let key =
             if is_return { fields.atom(Role::Key)?.unwrap_or(Atom::Null) } else { needed(Role::Key, "key")? };
-        note.has_key = key != Atom::Null;
+        note.has_key = key != Atom::Null && !(is_return && key.as_str().is_empty());
 
         let symbols = &mut self.operations.symbols;
         note.status = status(fields, symbols);
+        note.has_error = fields
+            .optional(Role::Error)
+            .is_some_and(|error| error != Atom::Null && !is_no_error(error.as_str()));
+        note.is_denied = fields.optional(Role::Done).is_some_and(|done| is_no(done.as_str()));
         note.stamps = Stamps::read(fields, note.phase);
         let mut value = match note.function {
             Some(Function::Plain(Verb::Delete)) => Some(Atom::Null),
             _ => fields.atom(Role::Value)?,
         };
+        let mut result = fields.optional(Role::Result);
         if note.function == Some(Function::Cas) {
-            let expected = read_cas(fields, &mut value)?;
+            let expected = read_cas(fields, &mut value, &mut result)?;
             if expected.is_none() && !is_return {
                 return Err(fields.missing(Role::Expected));
             }
@@ -152,11 +182,11 @@ impl RowBatch {
         // A write's result matters only if it may be a status in disguise.
         let matters = |result: &Atom| match note.function {
             None | Some(Function::READ | Function::Cas) => true,
-            Some(Function::Plain(Verb::Delete)) => false,
-            _ => Phase::of_status(result.as_str()).is_some_and(|outcome| outcome != Phase::Ok),
+            // It says that there was nothing to delete.
+            Some(Function::Plain(Verb::Delete)) if result.as_str().eq_ignore_ascii_case("false") => false,
+            _ => sounds_like_failure(result.as_str()),
         };
-        note.result =
-            fields.optional(Role::Result).filter(matters).map(|result| symbols.intern_value(&result));
+        note.result = result.filter(matters).map(|result| symbols.intern_value(&result));
 
         note.has_value = value.is_some();
         let kind = if note.function == Some(Function::READ) { Kind::Read } else { Kind::Write };
@@ -200,9 +230,13 @@ fn read_op(fields: &impl Fields, note: &mut Note) -> Scan<()> {
         (note.phase, note.is_typed) = (Some(phase), role == Role::Type);
         note.says_invoke = jepsen == Some(Phase::Invoke);
     }
+    let calls = ["invoke", "invocation", "call"].map(|word| (word, ()));
+    note.says_call = note.phase == Some(Phase::Invoke)
+        && words.iter().flatten().any(|word| look_up_loosely(word.as_str(), &calls).is_some());
     let is_return = note.phase.is_some_and(|phase| phase != Phase::Invoke);
     note.function = match op {
         None | Some(Atom::Null) if is_return => None,
+        Some(op) if is_return && op.as_str().is_empty() => None,
         None => return Err(fields.missing(Role::Op)),
         Some(Atom::Null) => return fault("the op is empty or null", fields.span(role)),
         Some(op) => match Function::named(op.as_str()) {
@@ -227,6 +261,25 @@ fn phase_of(role: Role, word: &Atom) -> Option<Phase> {
     Phase::of_row(word.as_str()).or_else(of_event)
 }
 
+fn is_no(word: &str) -> bool {
+    look_up(word, &[("false", ()), ("0", ()), ("no", ())]).is_some()
+}
+
+/// Whether an `error` field says that there was none, or only that a key was not found.
+fn is_no_error(error: &str) -> bool {
+    let words = ["ok", "none", "nil", "<nil>", "null", "", "notfound", "keynotfound", "errnokey"];
+    error.is_empty() || is_no(error) || look_up_loosely(error, &words.map(|word| (word, ()))).is_some()
+}
+
+/// Whether a result is a status other than success, or begins like an error, as `ERR timeout` does.
+pub(super) fn sounds_like_failure(result: &str) -> bool {
+    let first = result.split([' ', ':']).next().unwrap_or_default();
+    first.eq_ignore_ascii_case("err")
+        || [result, first]
+            .into_iter()
+            .any(|word| Phase::of_status(word).is_some_and(|said| said != Phase::Ok))
+}
+
 fn status(fields: &impl Fields, symbols: &mut Symbols) -> Status {
     let status = fields.optional(Role::Status).unwrap_or(Atom::Null);
     match status.as_str().trim() {
@@ -238,9 +291,21 @@ fn status(fields: &impl Fields, symbols: &mut Symbols) -> Status {
 }
 
 /// What a compare-and-set expected. Its new value may be in a field of its own, or `value` may be the pair.
-fn read_cas<'a>(fields: &'a impl Fields, value: &mut Option<Atom<'a>>) -> Scan<Option<Atom<'a>>> {
+fn read_cas<'a>(
+    fields: &'a impl Fields,
+    value: &mut Option<Atom<'a>>,
+    result: &mut Option<Atom<'a>>,
+) -> Scan<Option<Atom<'a>>> {
     if matches!(value, None | Some(Atom::Null)) {
         *value = fields.atom(Role::New)?.or(value.take());
+    } else if value
+        .as_ref()
+        .is_some_and(|value| value.as_str().is_empty() || Phase::of_status(value.as_str()).is_some())
+        && let Some(new) = fields.optional(Role::New).filter(|new| *new != Atom::Null)
+    {
+        // Then `value` is what the call returned.
+        let returned = value.replace(new).filter(|value| !value.as_str().is_empty());
+        *result = result.take().or(returned);
     }
     if let Some(expected) = fields.atom(Role::Expected)? {
         return Ok(Some(expected));

@@ -259,3 +259,131 @@ fn plume_text_starts_at_zero_and_leaves_out_what_was_aborted() {
     );
     assert_refused("w(1,10,0,0)\nw(1,11,0)", "line 2: expected w(key,value,session,txn)");
 }
+
+#[test]
+fn results_in_a_field_of_unknown_name_are_pointed_out() {
+    let warnings = |log: &str| read(log).unwrap().warnings().join("; ");
+    for name in ["ret", "Got", "return"] {
+        let log = format!("client,op,key,value,{name} | a,put,x,1,ok | a,get,y,,none | a,get,x,,1");
+        assert_table(&log, "a: W(x,1) R(y,null) R(x,null)", &[&format!("--field result={name}")]);
+        let named = Reader::default().field(Field::Result, name).null("none");
+        assert_read_by(&named, &table(&log), "a: W(x,1) R(y,null) R(x,1)", &[]);
+    }
+    let json = |rest: &str| format!(r#"{{"process":"a","op":"read","key":"x",{rest}}}"#) + "\n";
+    for (rest, name) in [(r#""value":"","got":1"#, "got"), (r#""value":0,"out":{"v":1}"#, "out.v")] {
+        assert!(warnings(&(json_write("1") + &json(rest))).ends_with(&format!("result={name}")));
+    }
+    let late = json(r#""value":null,"got":null,"at":7"#).repeat(50_000) + &json(r#""value":null,"got":1"#);
+    assert!(warnings(&(late.clone() + &json_write("1"))).starts_with("line 50001: no read has a value"));
+    assert_eq!(warnings(&(late + &json_write("1") + &json(r#""value":1"#))), "");
+    let paired = "client,event,op,key,value,got | a,call,put,x,1, | a,ok,,,, | a,call,get,x,, | a,ok,,,,1";
+    assert_table(paired, "a: W(x,1) R(x,null)", &["line 5: no read has a value"]);
+    for other in ["seq | a,put,x,1,0 | a,get,x,,1", "host | a,put,x,1,h | a,get,x,,h"] {
+        assert_table(&format!("client,op,key,value,{other}"), "a: W(x,1) R(x,null)", &[]);
+    }
+
+    let events = |name: &str| {
+        format!(
+            "{{:process 0 :type :ok :f :write :value [1 5]}}\n{{:process 0 :type :ok :f :read :value [1 nil] :{name} 5}}"
+        )
+    };
+    for name in ["got", "result"] {
+        assert_read_by(&Reader::default(), &events(name), "0: W(1,5) R(1,null)", &["--field result="]);
+        assert_read_by(&Reader::default().field(Field::Result, name), &events(name), "0: W(1,5) R(1,5)", &[]);
+    }
+    assert_eq!(warnings(&events("index")), "");
+}
+
+#[test]
+fn a_failure_that_is_no_status_is_pointed_out() {
+    let log = |name: &str, word: &str| format!("client,op,key,value,{name} | a,put,x,1, | a,put,x,2,{word}");
+    for (name, word) in [("error", "refused"), ("Err", "true"), ("state", "failed"), ("result", "ERR busy")] {
+        assert_table(&log(name, word), "a: W(x,1) W(x,2)", &["line 3: this row"]);
+    }
+    for (name, yes, no) in [("committed", "true", "False"), ("swapped", "1", "0"), ("timed_out", "no", "yes")]
+    {
+        assert_table(&log(name, yes), "a: W(x,1) W(x,2)", &[]);
+        assert_table(&log(name, no), "a: W(x,1) W(x,2)", &["line 3: this row"]);
+    }
+    for word in ["", "false", "0", "<nil>", "not found"] {
+        assert_table(&log("error", word), "a: W(x,1) W(x,2)", &[]);
+    }
+    assert_table("client,op,key,value,status,error | a,put,x,1,, | a,put,x,2,fail,busy", "a: W(x,1)", &[]);
+    assert_table(
+        "client,op,key,value,result | a,del,x,,false | a,del,x,,timeout",
+        "a: W(x,null) W(x,null)",
+        &["line 3"],
+    );
+}
+
+#[test]
+fn false_on_a_read_of_a_blank_value_is_pointed_out() {
+    let log = table("client,op,key,value,ok | a,put,x,1,true | a,get,x,0,false");
+    assert_read_by(&Reader::default(), &log, "a: W(x,1)", &["give its value with --null"]);
+    assert_read_by(&Reader::default().null(0), &log, "a: W(x,1) R(x,null)", &["a read of null has"]);
+}
+
+#[test]
+fn an_acknowledgement_is_not_what_was_written() {
+    let log = "client,event,op,key,old,new,value";
+    for word in ["OK", "true", "0"] {
+        assert_table(&format!("{log} | a,call,put,x,,,1 | a,return,put,x,,,{word}"), "a: W(x,1)", &[]);
+    }
+    assert_table(&format!("{log} | a,call,cas,x,1,2, | a,return,cas,x,,,true"), "a: R(x,1) W(x,2)", &[]);
+    assert_table(&format!("{log} | a,,cas,x,1,2,true"), "a: R(x,1) W(x,2)", &[]);
+    assert_table(&format!("{log} | a,,cas,x,1,2,false"), "a: R(x,1) W(x,2)", &["may say that it failed"]);
+    let fixed_form = r#"{"client":"a","kind":"call","op":"put","key":"x","value":"v"}
+                        {"client":"a","kind":"return","op":"put","key":"x","value":""}
+                        {"client":"a","kind":"call","op":"get","key":"x","value":""}
+                        {"client":"a","kind":"return","op":"","key":"","value":"v"}"#;
+    assert_read_by(&Reader::default(), fixed_form, "a: W(x,v) R(x,v)", &[]);
+}
+
+#[test]
+fn rows_that_may_be_a_call_and_its_return_are_paired_or_pointed_out() {
+    let log =
+        |name, call, answer| format!("client,{name},op,key,value | a,{call},get,x, | a,{answer},get,x,1");
+    for (call, answer) in [("call", "ret"), ("INV", "RES"), ("req", "resp")] {
+        assert_table(&log("event", call, answer), "a: R(x,1)", &[]);
+    }
+    assert_table(&log("state", "invoke", "ok"), "a: R(x,1)", &[]);
+    let doubled = "a: R(x,null) R(x,1) W(x,2) W(x,2)";
+    for (name, call, answer) in [("phase", "start", "end"), ("dir", "send", "recv"), ("end", "", "7")] {
+        let log = format!("{} | a,{call},put,x,2 | a,{answer},put,x,2", log(name, call, answer));
+        assert_table(&log, doubled, &["line 3: each operation is in two rows"]);
+        assert_table(&format!("{log} | a,{answer},get,x,2"), &format!("{doubled} R(x,2)"), &[]);
+    }
+    let odd = log("event", "call", "return") + " | a,call,get,x, | a,threw,get,x,";
+    assert_table(&odd, "a: R(x,1) R(x,null)", &["line 5: this row repeats"]);
+}
+
+#[test]
+fn a_path_into_an_empty_object_is_null() {
+    let read = |out: &str| format!(r#"{{"process":"a","op":"get","key":"x","out":{out}}}"#);
+    let log = [read("{}"), read(r#"{"v":1}"#), read("{ }")].join("\n");
+    assert_read_by(
+        &Reader::default().field(Field::Result, "out.v"),
+        &log,
+        "a: R(x,null) R(x,1) R(x,null)",
+        &[],
+    );
+}
+
+#[test]
+fn labels_of_whole_operations_do_not_pair_them() {
+    for (name, first, second) in
+        [("kind", "inv", "res"), ("state", "request", "ok"), ("event", "start", "done")]
+    {
+        for (rows, expected) in [
+            (["put,x,1", "get,x,1"], "a: W(x,1) R(x,1)"),
+            (["put,x,1", "put,x,2"], "a: W(x,1) W(x,2)"),
+            (["get,x,1", "get,x,2"], "a: R(x,1) R(x,2)"),
+            (["get,x,", "get,y,"], "a: R(x,null) R(y,null)"),
+        ] {
+            let log = format!("client,{name},op,key,value | a,{first},{} | a,{second},{}", rows[0], rows[1]);
+            assert_table(&log, expected, &["match no call"]);
+        }
+    }
+    let empty_key = r#"{"process":"a","op":"write","key":"","value":1,"state":"ok"}"#;
+    assert_eq!(understood(empty_key), understood(empty_key.replace("state", "other")));
+}

@@ -118,3 +118,10 @@ fn each_keys_start_can_be_guessed() {
     let lists = "0 :ok :txn [[:append :x 3] [:r :x [1 2 3]] [:r :y [4]]] | 0 :fail :txn [[:append :y 4]]";
     assert_eq!(starts(&history(lists)), "2 null");
 }
+
+#[test]
+fn steps_may_be_in_any_letter_case() {
+    let log = r#"{"process":0,"type":"OK","f":"write","value":[["W",1,2],["APPEND",3,4]]}
+                 {"process":0,"type":"OK","f":"read","value":[["R",1,2],["Read",3,[4]]]}"#;
+    assert_eq!(understood(log), "0: W(1,2) W(3,4) R(1,2) R(3,4)");
+}
