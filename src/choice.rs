@@ -33,7 +33,7 @@ macro_rules! named {
 named! {
     /// A method of deciding a view.
     Engine {
-        /// Read-Centric where each read has one source; otherwise presolve, SAT and the search.
+        /// Read-Centric where each read has one source; otherwise presolve, bounds, SAT and the search.
         #[default]
         Auto = "auto",
         /// The linear backward sweep. Needs one source for each read.
@@ -44,7 +44,7 @@ named! {
         RwClosure = "rw-closure",
         /// A solver alone, on any view.
         Sat = "sat",
-        /// The search alone, on any view.
+        /// Repair and the searches, with no solver, on any view.
         Search = "search",
     }
 }

@@ -249,10 +249,12 @@ impl<'n> Narrowing<'n> {
 
     /// Whether `part` is a violation. If so, it or a part of it becomes the core.
     fn test(&mut self, part: Vec<Position>, allowance: &Allowance) -> Result<bool, Halt> {
-        let refuted = match self.rehearsal {
-            Some(_) => self.tester.refute_quickly(part, allowance)?,
-            None => self.tester.refute(part, allowance)?,
-        };
+        // Steps that can be checked are not given up for an engine's word while they can be had.
+        let has_steps = matches!(self.core().grounds, Grounds::Bounds(_));
+        let mut refuted = if has_steps { self.tester.refute_quickly(part.clone(), allowance)? } else { None };
+        if refuted.is_none() && self.rehearsal.is_none() {
+            refuted = self.tester.refute(part, allowance)?;
+        }
         Ok(refuted.map(|refuted| self.adopt(refuted)).is_some())
     }
 

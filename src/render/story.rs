@@ -62,7 +62,7 @@ impl Story {
             )),
             (None, Some(Grounds::Exhaustion)) => Some(
                 "this rests on exhaustion, an engine's word that it tried everything; --certificate looks \
-                 for a proof, within the allowance"
+                 for a proof, within the limits"
                     .into(),
             ),
             (None, None) => {

@@ -83,18 +83,10 @@ impl<Problem, Answer> Plan<Problem, Answer> {
             let Some(stage) = &mut entry.stage else { continue };
             let turn = stage.share(problem, self.round).saturating_mul(2u64.saturating_pow(self.round));
             let budget = if is_unrivalled { allowance.budget() } else { allowance.turn(turn) };
-            let (started, l0) = (Instant::now(), budget.left());
+            let started = Instant::now();
             let result = stage.run(problem, &budget);
             entry.effort.time += started.elapsed();
             entry.effort.extent = stage.extent();
-            if std::env::var_os("CAL").is_some() {
-                eprintln!(
-                    "CAL {} {} {}",
-                    entry.effort.stage.replace(' ', "_"),
-                    l0 - budget.left(),
-                    started.elapsed().as_nanos()
-                );
-            }
             match result {
                 Ok(Some(answer)) => {
                     entry.effort.decided = true;

@@ -1,4 +1,4 @@
-//! The slot formula by itself, with no window or reduction in front of it.
+//! The slot formula by itself, with no repair or reduction in front of it.
 
 use super::slots::{Slots, any_slot};
 use super::{Decoded, Decoder, Sat, complete, solve};

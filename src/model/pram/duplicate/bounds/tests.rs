@@ -98,7 +98,7 @@ fn reordered(seed: u64, shape: &str) -> Trace {
         (&mut fastrand::Rng::with_seed(seed), show(&store(&format!("{shape} --seed {seed} --order client"))));
     let mut lines: Vec<&str> = text.lines().collect();
     let writes: Vec<usize> = (0..lines.len()).filter(|&line| lines[line].contains('W')).collect();
-    for pair in writes.windows(2).filter(|_| rng.u8(..12) == 0) {
+    for pair in writes.windows(2).filter(|_| rng.u8(..100) == 0) {
         lines.swap(pair[0], pair[1]);
     }
     crate::testing::trace(&lines.join("\n"))
@@ -107,8 +107,8 @@ fn reordered(seed: u64, shape: &str) -> Trace {
 #[test]
 fn a_long_violation_gets_a_first_bad_read_a_story_and_a_certificate() {
     let mut by_bounds = 0;
-    for seed in 0..6 {
-        let trace = reordered(seed, "--operations 2000 --processes 2 --keys 1 --values 20 --reads 0.7");
+    for seed in 0..24 {
+        let trace = reordered(seed, "--operations 2000 --processes 2 --keys 1 --values 20 --reads 0.5");
         let report = check(&trace, &Options::default().timeout(None).certificate(true)).unwrap();
         let mut certificate = Vec::new();
         report.write_certificate(&mut certificate).unwrap();

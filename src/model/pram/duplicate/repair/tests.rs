@@ -111,7 +111,9 @@ fn the_bad_reads_are_known_after_every_step() {
 #[test]
 fn the_solver_mends_reads_and_spoils_none() {
     let (budget, mut mended) = (Budget::unlimited(), 0);
-    for trace in concatenated_logs().take(12).chain(long_traces(200)) {
+    let in_time =
+        |seed| store(&format!("--operations 2000 --processes 4 --keys 8 --values 4 --lag 40 --seed {seed}"));
+    for trace in (0..6).map(in_time).chain(concatenated_logs().take(4)).chain(long_traces(200)) {
         let view = View::whole(&trace, OBSERVER);
         let index = Index::new(&view);
         let mut placement = Workshop::open(&index, &Menders::Walk, &budget).unwrap().placement;
