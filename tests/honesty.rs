@@ -43,7 +43,8 @@ fn a_log_that_starts_midway_is_offered_a_guess_that_every_engine_and_verify_foll
                 (code, code == 1),
                 "{engine}"
             );
-            assert_eq!(folder.run(&format!("verify {file} cert --any-initial")).code, 0);
+            let verified = folder.run(&format!("verify {file} cert --any-initial"));
+            assert_eq!((verified.code, verified.stdout.contains("start was guessed")), (0, code == 1));
         }
     }
     assert!(folder.read("cert").starts_with(r#"{"version":2,"#));

@@ -45,6 +45,17 @@ fn a_formula_that_cannot_fit_is_not_built() {
 }
 
 #[test]
+fn a_view_too_large_for_a_threads_share_of_the_memory_gets_all_of_it() {
+    let trace = generate("store --operations 20000 --processes 10 --keys 100 --values 5 --order client");
+    // With three threads, a share of 8M holds the view but not its repair.
+    for jobs in [1, 3] {
+        assert_eq!(run(&format!("check --max-memory 8M --jobs {jobs} -"), &*trace).code, 0);
+        let ran = run(&format!("check --json --max-memory 3M --timeout 0.2 --jobs {jobs} -"), &*trace);
+        assert_eq!(process(&ran.json(), "p0")["limit"], "memory");
+    }
+}
+
+#[test]
 fn the_timeout_does_not_apply_to_the_linear_path() {
     let trace = generate("store --operations 50000 --processes 5 --keys 10");
     assert_eq!(run("check --timeout 0.000001 -", trace).code, 0);

@@ -12,6 +12,7 @@ mod words;
 
 pub use refutation::Refutation;
 pub(crate) use refutation::{Core, Grounds};
+pub(crate) use report::GUESSED_STARTS;
 pub use report::{Outcome, ProcessReport, Report, Variant, Verdict};
 pub(crate) use story::Anomaly;
 pub use unchecked::Unchecked;

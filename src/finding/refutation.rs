@@ -18,6 +18,8 @@ pub struct Refutation {
     /// That solver, for as long as the verdict rests on its word alone.
     pub(crate) on_word_of: Option<String>,
     pub(crate) core: Option<Core>,
+    /// The last core that could be checked, if a smaller one that cannot has taken its place.
+    pub(crate) spare: Option<Box<Core>>,
 }
 
 /// A part of a view that is a violation by itself, and holds every source of its reads.
@@ -63,7 +65,7 @@ impl Core {
 
 impl Refutation {
     pub(crate) fn new(suspects: Option<Vec<Position>>, solver: Option<String>) -> Self {
-        Self { suspects, on_word_of: solver.clone(), solver, core: None }
+        Self { suspects, on_word_of: solver.clone(), solver, core: None, spare: None }
     }
 
     /// Whether it has grounds that `verify` can check.

@@ -7,6 +7,10 @@ use crate::run::Effort;
 use crate::trace::{ProcessId, Sources};
 use crate::{Limit, Refutation, Schedule, Trace, Unchecked};
 
+/// The doubt about any violation under `--any-initial`.
+pub(crate) const GUESSED_STARTS: &str =
+    "each key's start was guessed; a write from before the log may explain a violation";
+
 /// The answer for a process or for a whole trace.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Verdict {
@@ -139,10 +143,7 @@ impl Report {
             self.processes.iter().any(|process| self.trace.reads_by(process.observer).next().is_some());
         let doubts = [
             (!has_reads && !self.trace.is_empty(), "no read was checked, so nothing could have failed"),
-            (
-                self.trace.has_guessed_starts() && self.verdict() == Verdict::Violation,
-                "each key's start was guessed; a write from before the log may explain a violation",
-            ),
+            (self.trace.has_guessed_starts() && self.verdict() == Verdict::Violation, GUESSED_STARTS),
         ];
         let doubts = doubts.into_iter().filter(|&(holds, _)| holds).map(|(_, doubt)| doubt.into());
         self.trace.warnings().iter().cloned().chain(doubts).collect()

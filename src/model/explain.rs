@@ -56,6 +56,10 @@ pub(crate) fn explain(
         in_turns(&mut unproved, &allowance, SHORTEST_TURN, |refutation, turn| {
             prove(check, refutation, turn)
         })?;
+        // For a certificate, a core that can be checked is worth more than a small one.
+        for refutation in unproved.into_iter().filter(|refutation| !refutation.is_checkable()) {
+            refutation.core = refutation.spare.take().map(|spare| *spare).or(refutation.core.take());
+        }
     }
     Ok(())
 }

@@ -260,6 +260,9 @@ impl<'n> Narrowing<'n> {
 
     fn adopt(&mut self, (positions, grounds): Refuted) {
         let is_first = self.refutation.core.as_ref().is_some_and(|core| core.is_first);
+        if matches!(grounds, Grounds::Exhaustion) && self.refutation.is_checkable() {
+            self.refutation.spare = self.refutation.core.take().map(Box::new);
+        }
         self.refutation.core = Some(Core { is_first, ..self.check.core(self.observer, positions, grounds) });
         self.refutation.suspects = None;
     }

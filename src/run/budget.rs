@@ -26,6 +26,8 @@ pub(crate) struct Allowance {
     pub memory: usize,
     /// Bytes that one task's stages may keep while it waits for its next round.
     pub kept_memory: usize,
+    /// Whether `memory` would be more if fewer threads ran.
+    pub is_share: bool,
     /// Bytes that the whole process may have resident: the backstop for solvers, which grow unseen.
     resident: usize,
     interrupt: Arc<AtomicBool>,
@@ -39,6 +41,7 @@ impl Allowance {
             deadline: timeout.and_then(|timeout| Instant::now().checked_add(timeout)),
             memory: memory - memory / KEPT_ONE_IN,
             kept_memory: memory / KEPT_ONE_IN,
+            is_share: false,
             resident: memory.saturating_add(memory::resident()),
             interrupt,
             abandoned: Arc::default(),
@@ -55,6 +58,7 @@ impl Allowance {
         Self {
             memory: self.memory / workers.min(tasks),
             kept_memory: self.kept_memory / tasks,
+            is_share: workers.min(tasks) > 1,
             ..self.clone()
         }
     }

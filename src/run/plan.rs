@@ -17,6 +17,11 @@ pub(crate) trait Stage<Problem, Answer>: Send {
     /// The length of its turn in a round, counted from 0, before the doubling.
     fn share(&self, problem: &Problem, round: u32) -> Work;
 
+    /// Whether the other stages are a poor substitute, so that it is worth waiting for more memory.
+    fn is_vital(&self) -> bool {
+        false
+    }
+
     /// What it has built or visited, for `-v`.
     fn extent(&self) -> String {
         String::new()
@@ -53,11 +58,12 @@ pub(crate) struct Plan<Problem, Answer> {
     round: u32,
     /// The verdict's reason if every stage gives up: the last limit that one of them reached.
     limit: Limit,
+    has_lost_vital_stage: bool,
 }
 
 impl<Problem, Answer> Default for Plan<Problem, Answer> {
     fn default() -> Self {
-        Self { entries: Vec::new(), round: 0, limit: Limit::SolverGaveUp }
+        Self { entries: Vec::new(), round: 0, limit: Limit::SolverGaveUp, has_lost_vital_stage: false }
     }
 }
 
@@ -94,7 +100,11 @@ impl<Problem, Answer> Plan<Problem, Answer> {
                 }
                 Ok(None) => entry.stage = None,
                 Err(Halt::TurnOver) => {}
+                Err(Halt::Limit(Limit::Memory)) if stage.is_vital() && allowance.is_share => {
+                    return Err(Limit::Memory.into());
+                }
                 Err(Halt::Limit(limit @ (Limit::Memory | Limit::SolverGaveUp))) => {
+                    self.has_lost_vital_stage |= stage.is_vital() && limit == Limit::Memory;
                     (entry.stage, self.limit) = (None, limit);
                 }
                 Err(halt) => return Err(halt),
@@ -111,6 +121,14 @@ impl<Problem, Answer> Plan<Problem, Answer> {
                 Err(Halt::TurnOver) => {}
                 result => return result.map(|(answer, _)| answer),
             }
+        }
+    }
+
+    /// What to raise, after `halt`. More time would not bring back a stage that did not fit.
+    pub fn blame(&self, halt: Halt) -> Halt {
+        match halt {
+            Halt::Limit(Limit::Time) if self.has_lost_vital_stage => Limit::Memory.into(),
+            halt => halt,
         }
     }
 

@@ -30,8 +30,8 @@ pub(crate) type Ended<Done> = Result<Done, Limit>;
 
 /// Runs `work` on each task until it has a result or reaches a limit, and gives those in the tasks' order.
 ///
-/// Each thread makes its `tables` once. A task that ran out of its share of the memory is called again
-/// at the end, with all of it. The first error stops every task.
+/// Each thread makes its `tables` once. The tasks that ran out of their share of the memory are served again
+/// at the end, by one thread that has all of it. The first error stops every task.
 pub(crate) fn serve<Task: Send, Tables, Done: Send>(
     tasks: &mut [Task],
     allowance: &Allowance,
@@ -39,8 +39,30 @@ pub(crate) fn serve<Task: Send, Tables, Done: Send>(
     tables: &(impl Fn() -> Tables + Sync),
     work: &(impl Fn(&mut Tables, &mut Task, &Turn) -> Result<Done, Halt> + Sync),
 ) -> Result<Vec<Ended<Done>>, Error> {
-    let (count, workers) = (tasks.len(), rayon::current_num_threads().min(tasks.len()));
-    let waiting = tasks.iter_mut().enumerate().collect();
+    let workers = rayon::current_num_threads().min(tasks.len());
+    let mut results = serve_by(workers, tasks.iter_mut(), allowance, pace, tables, work)?;
+    if workers > 1 {
+        let (cramped, failures): (Vec<_>, Vec<_>) = tasks
+            .iter_mut()
+            .zip(&mut results)
+            .filter(|(_, result)| matches!(result, Err(Limit::Memory)))
+            .unzip();
+        let again = serve_by(cramped.len().min(1), cramped.into_iter(), allowance, pace, tables, work)?;
+        failures.into_iter().zip(again).filter(|(_, new)| new.is_ok()).for_each(|(old, new)| *old = new);
+    }
+    Ok(results)
+}
+
+fn serve_by<'t, Task: Send + 't, Tables, Done: Send>(
+    workers: usize,
+    tasks: impl Iterator<Item = &'t mut Task>,
+    allowance: &Allowance,
+    pace: Pace,
+    tables: &(impl Fn() -> Tables + Sync),
+    work: &(impl Fn(&mut Tables, &mut Task, &Turn) -> Result<Done, Halt> + Sync),
+) -> Result<Vec<Ended<Done>>, Error> {
+    let waiting: VecDeque<_> = tasks.enumerate().collect();
+    let count = waiting.len();
     let queue = Mutex::new(Queue { waiting, left_in_round: 0, unfinished: count, finished: Vec::new() });
     let take_turns = || {
         let mut tables = tables();
@@ -66,16 +88,7 @@ pub(crate) fn serve<Task: Send, Tables, Done: Send>(
 
     let mut finished = std::mem::take(&mut lock(&queue).finished);
     finished.sort_by_key(|&(index, _)| index);
-    let mut results = finished.into_iter().map(|(_, result)| result).collect::<Result<Vec<_>, _>>()?;
-    for (task, result) in tasks.chunks_mut(1).zip(&mut results) {
-        if count > 1
-            && matches!(result, Err(Limit::Memory))
-            && let Some(Ok(done)) = serve(task, allowance, pace, tables, work)?.pop()
-        {
-            *result = Ok(done);
-        }
-    }
-    Ok(results)
+    finished.into_iter().map(|(_, result)| result).collect()
 }
 
 /// With a turn to the very end, a task stops for time only because it could not have finished.

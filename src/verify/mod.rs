@@ -8,6 +8,7 @@ use std::{fmt, io};
 use foldhash::HashMap;
 
 use crate::choice::Model;
+use crate::finding::GUESSED_STARTS;
 use crate::format::atom_from_json;
 use crate::model::claim::{Claim, ClaimChecker, Standing};
 use crate::run::memory;
@@ -34,6 +35,7 @@ pub enum CertificateError {
 #[derive(Clone, Debug, Default)]
 pub struct Verification {
     processes: usize,
+    has_guessed_starts: bool,
     schedules: usize,
     /// Each process with a checked refutation, and that evidence's kind.
     refuted: Vec<(String, &'static str)>,
@@ -63,6 +65,9 @@ impl fmt::Display for Verification {
         write!(f, "schedules replayed: {} of {}", self.schedules, count(self.processes, "process"))?;
         if !self.refuted.is_empty() {
             write!(f, "\nviolations proved: {}", named(&self.refuted))?;
+            if self.has_guessed_starts {
+                write!(f, "\nwarning: {GUESSED_STARTS}")?;
+            }
         }
         if !self.unchecked.is_empty() {
             write!(f, "\nviolations claimed but not checked: {}", named(&self.unchecked))?;
@@ -142,7 +147,11 @@ impl<'t> Verifier<'t> {
         for process in trace.processes() {
             unclaimed.entry(trace.symbols().process(process).to_string()).or_default().insert(0, process);
         }
-        let verification = Verification { processes: trace.processes().len(), ..Verification::default() };
+        let verification = Verification {
+            processes: trace.processes().len(),
+            has_guessed_starts: trace.has_guessed_starts(),
+            ..Verification::default()
+        };
         Self {
             // Version 1 has claims about PRAM alone.
             check_claim: (Model::Pram.definition().claim_checker)(trace, memory),

@@ -108,9 +108,10 @@ fn plan_all(check: &Check, mut observers: Vec<ProcessId>) -> Result<Vec<ProcessR
     let mut views: Vec<_> = observers.into_iter().map(pend).collect();
     let tables = || Replay::new(check.trace);
     let results = serve(&mut views, check.allowance(), Pace::Counted, &tables, &|replay, view, turn| {
-        let result = round(check, view, turn);
-        if !matches!(result, Err(Halt::TurnOver)) {
-            view.efforts = view.plan.take().map(ViewPlan::efforts).unwrap_or_default();
+        let mut result = round(check, view, turn);
+        if let Some(plan) = view.plan.take_if(|_| !matches!(result, Err(Halt::TurnOver))) {
+            result = result.map_err(|halt| plan.blame(halt));
+            view.efforts = plan.efforts();
         }
         let (answer, method) = result?;
         Ok(conclude(check, view.observer, answer, method, replay)?)

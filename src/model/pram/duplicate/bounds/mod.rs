@@ -63,7 +63,10 @@ impl Stage<View, Answer> for Deducer {
             return Ok(None);
         };
         // This takes at most about as long as finding the contradiction did, and cannot be resumed.
-        Ok(Some(Answer::Deduced(trim::deduction(&index, bounds, read, &budget.allowance.budget())?)))
+        match trim::deduction(&index, bounds, read, &budget.allowance.budget()) {
+            Err(Halt::Limit(_)) => Ok(Some(Answer::VIOLATION)),
+            trimmed => Ok(Some(Answer::Deduced(trimmed?))),
+        }
     }
 
     fn share(&self, view: &View, round: u32) -> Work {
@@ -72,6 +75,10 @@ impl Stage<View, Answer> for Deducer {
             _ if share::is_tight(view) => share::minor(view),
             _ => share::middling(view),
         }
+    }
+
+    fn is_vital(&self) -> bool {
+        true
     }
 
     fn extent(&self) -> String {

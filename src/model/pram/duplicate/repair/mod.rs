@@ -142,6 +142,10 @@ impl Stage<View, Answer> for Repair {
         }
     }
 
+    fn is_vital(&self) -> bool {
+        !matches!(self.menders, Menders::Solver(_))
+    }
+
     fn extent(&self) -> String {
         format!("{} attempts, {} bad reads", self.attempts, self.fewest_bad)
     }

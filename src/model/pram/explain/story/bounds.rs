@@ -99,14 +99,14 @@ impl Teller<'_> {
 
     fn no_source_left(&self, read: Position, known: &[Fact]) -> Step {
         let trace = &self.core.trace;
-        let is_late = |source: Position| {
-            let holds_back = |fact: &Fact| {
-                let is_earlier =
-                    fact.write <= source && trace.at(fact.write).process == trace.at(source).process;
-                fact.side == Side::After && fact.op >= read && is_earlier
-            };
-            trace.at(source).process == self.core.observer && source > read || known.iter().any(holds_back)
-        };
+        // Each process's first operation that is known to come after the read.
+        let mut first_late = vec![Position::MAX; trace.processes().len()];
+        first_late[trace.at(read).process.index()] = read + 1;
+        for fact in known.iter().filter(|fact| fact.side == Side::After && fact.op >= read) {
+            let first = &mut first_late[trace.at(fact.write).process.index()];
+            *first = fact.write.min(*first);
+        }
+        let is_late = |source: Position| source >= first_late[trace.at(source).process.index()];
         let sources = self.core.positions.iter().copied().filter(|&write| self.is_source(write, read));
         let (all, late) = (sources.clone().count(), sources.filter(|&source| is_late(source)).count());
         let fate = match (all - late, late) {
