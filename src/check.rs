@@ -1,18 +1,16 @@
-//! The main job: has the model decide each observer, and then explain the violations.
+//! The main job: has the chosen models decide a trace.
 
-use std::time::Instant;
-
-use crate::model::{Check, explain};
-use crate::options::Depth;
+use crate::model::{Check, check_all};
 use crate::run::Progress;
 use crate::text::format_size;
 use crate::trace::{ProcessId, Sources};
-use crate::{Error, Options, Report, Trace};
+use crate::{Error, Model, Options, Report, Trace};
 
 /// About what a position takes as text, and more than it takes in memory.
 const BYTES_PER_POSITION: usize = 8;
 
-/// Decides, for each process of `trace`, whether it could have seen every writer's writes in order.
+/// Decides, for each process of `trace`, whether it could have seen every writer's writes in order; or
+/// whether the trace meets the [models](Options::model) that are asked for.
 ///
 /// # Errors
 /// If the options do not suit each other or the trace, or if an outside solver misbehaves. A limit
@@ -38,15 +36,17 @@ pub(crate) fn check_with_progress(
 }
 
 fn run(trace: &Trace, options: &Options, progress: &Progress) -> Result<Report, Error> {
-    let (observers, started) = (observers(trace, options)?, Instant::now());
-    ensure_schedules_fit(trace, &observers, options)?;
-    progress.expect(observers.len());
-    let (sources, ()) = rayon::join(|| Sources::new(trace), || trace.prepare_chains());
+    options.processes.iter().try_for_each(|name| find_observer(trace, name).map(drop))?;
+    let has_views = !options.per_key && options.chosen_models().contains(&Model::Pram);
+    let (sources, _) = rayon::join(|| Sources::new(trace), || has_views.then(|| trace.prepare_chains()));
     let check = Check::new(trace, &sources, options, progress);
-    let mut processes = (options.model.definition().decide)(&check, observers)?;
-    processes.sort_by_key(|report| report.observer);
-    explain(&check, &mut processes, started.elapsed())?;
-    Ok(check.report(processes))
+    if has_views && options.keeps_witness() {
+        ensure_schedules_fit(trace, &check.observers(), options)?;
+    }
+    if !options.per_key && options.witness && options.models.contains(&Model::CausalMemory) {
+        ensure_schedules_fit(trace, &trace.processes().collect::<Vec<_>>(), options)?;
+    }
+    Ok(check.report(check_all(&check)?))
 }
 
 /// The process that `name` stands for.
@@ -54,20 +54,8 @@ pub(crate) fn find_observer(trace: &Trace, name: &str) -> Result<ProcessId, Erro
     trace.symbols().find_process(name).ok_or_else(|| Error::UnknownProcess(name.into()))
 }
 
-/// The observers to check, in order of first appearance.
-fn observers(trace: &Trace, options: &Options) -> Result<Vec<ProcessId>, Error> {
-    let named = options.processes.iter().map(|name| find_observer(trace, name));
-    let mut observers = named.collect::<Result<Vec<_>, _>>()?;
-    observers.sort_unstable();
-    observers.dedup();
-    Ok(if observers.is_empty() { trace.processes().collect() } else { observers })
-}
-
 /// Refuses, before any work, to keep schedules that would be larger than the memory limit.
 fn ensure_schedules_fit(trace: &Trace, observers: &[ProcessId], options: &Options) -> Result<(), Error> {
-    if !options.witness && options.depth != Depth::Certified {
-        return Ok(());
-    }
     let writes: usize = trace.processes().map(|process| trace.writes_by(process).len()).sum();
     let view = |&observer: &ProcessId| writes + trace.chain(observer).len() - trace.writes_by(observer).len();
     let bytes = observers.iter().map(view).fold(0, usize::saturating_add).saturating_mul(BYTES_PER_POSITION);

@@ -79,11 +79,20 @@ named! {
     }
 }
 
-/// A consistency model. Each has a row in the table of `model`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Model {
-    #[default]
-    Pram,
+named! {
+    /// A consistency model. The causal ones give each read a *source*, the write that it returned. *Causal order*
+    /// is each process's order and "a source precedes its read", closed transitively.
+    Model {
+        /// Each process could have seen every writer's writes in order. A last-writer-wins store can fail this.
+        #[default]
+        Pram = "pram",
+        /// No read has another write of its key causally between its source and itself.
+        Causal = "causal",
+        /// Each process could have seen all the writes in some order that keeps causal order.
+        CausalMemory = "causal-memory",
+        /// All writes have one order that keeps causal order, and a read returns the last that is causally before it.
+        CausalConvergence = "causal-convergence",
+    }
 }
 
 /// What reached a verdict, as reports name it.

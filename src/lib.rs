@@ -1,4 +1,4 @@
-//! An exact checker of PRAM (FIFO) consistency.
+//! An exact checker of PRAM (FIFO) and causal consistency.
 //!
 //! Build a [`Trace`] or [load](Trace::load) one, [`check`] it, and read the [`Report`]:
 //!
@@ -36,11 +36,13 @@ mod trace;
 mod verify;
 
 pub use check::check;
-pub use choice::{Encoding, Engine, Solver};
+pub use choice::{Encoding, Engine, Model, Solver};
 #[doc(hidden)]
 pub use cli::run_command;
 pub use error::Error;
-pub use finding::{Outcome, ProcessReport, Refutation, Report, Unchecked, Variant, Verdict};
+pub use finding::{
+    ModelReport, Outcome, ProcessReport, Refutation, Report, Unchecked, Variant, Verdict, Witness,
+};
 pub use format::{Field, Format, InputError, Reader};
 pub use options::Options;
 pub use replay::Schedule;

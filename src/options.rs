@@ -4,11 +4,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use crate::choice::Model;
 use crate::run::Allowance;
 use crate::solver::SolverChoice;
 use crate::trace::ProcessId;
-use crate::{Encoding, Engine, Error, Solver};
+use crate::{Encoding, Engine, Error, Model, Solver};
 
 /// How much a check invests in its violations.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,7 +24,11 @@ pub(crate) enum Depth {
 /// Settings for [`check`](crate::check). The defaults are those of the command.
 #[derive(Clone, Debug)]
 pub struct Options {
-    pub(crate) model: Model,
+    /// As they were named, if any were.
+    pub(crate) models: Vec<Model>,
+    pub(crate) per_key: bool,
+    /// Whether an engine or an encoding was named, even the default one.
+    pub(crate) names_method: bool,
     pub(crate) processes: Vec<String>,
     pub(crate) engine: Engine,
     pub(crate) encoding: Encoding,
@@ -44,7 +47,9 @@ pub struct Options {
 impl Default for Options {
     fn default() -> Self {
         Self {
-            model: Model::Pram,
+            models: Vec::new(),
+            per_key: false,
+            names_method: false,
             processes: Vec::new(),
             engine: Engine::Auto,
             encoding: Encoding::Slots,
@@ -62,20 +67,31 @@ impl Default for Options {
 }
 
 impl Options {
-    /// Checks only this observer. Call it again to add another.
+    /// Checks this model, in place of PRAM. Call it again to add another.
+    pub fn model(mut self, model: Model) -> Self {
+        self.models.push(model);
+        self
+    }
+
+    /// Checks each key alone, for stores that promise nothing across keys.
+    pub fn per_key(self, per_key: bool) -> Self {
+        Self { per_key, ..self }
+    }
+
+    /// Checks only this observer under PRAM. Call it again to add another.
     pub fn process(mut self, name: impl Into<String>) -> Self {
         self.processes.push(name.into());
         self
     }
 
-    /// Decides every view with this engine.
+    /// Decides each of PRAM's views with this engine.
     pub fn engine(self, engine: Engine) -> Self {
-        Self { engine, ..self }
+        Self { engine, names_method: true, ..self }
     }
 
-    /// States views to the solver in this encoding.
+    /// States PRAM's views to the solver in this encoding.
     pub fn encoding(self, encoding: Encoding) -> Self {
-        Self { encoding, ..self }
+        Self { encoding, names_method: true, ..self }
     }
 
     /// Solves formulas with this solver.
@@ -105,7 +121,8 @@ impl Options {
         Self { jobs, ..self }
     }
 
-    /// Keeps each legal schedule, for [`Schedule::positions`](crate::Schedule::positions).
+    /// Keeps each legal schedule, for [`Schedule::positions`](crate::Schedule::positions), and each
+    /// [`Witness`](crate::Witness).
     pub fn witness(self, witness: bool) -> Self {
         Self { witness, ..self }
     }
@@ -122,9 +139,20 @@ impl Options {
         Self { depth: if certificate { Depth::Certified } else { Depth::Brief }, ..self }
     }
 
+    /// Each once, in the table's order.
+    pub(crate) fn chosen_models(&self) -> Vec<Model> {
+        let is_chosen =
+            |model: &Model| self.models.contains(model) || self.models.is_empty() && *model == Model::Pram;
+        Model::ALL.iter().copied().filter(is_chosen).collect()
+    }
+
+    pub(crate) fn keeps_witness(&self) -> bool {
+        self.witness || self.depth == Depth::Certified
+    }
+
     /// Whether replay is to keep this observer's schedule.
     pub(crate) fn keeps_schedule(&self, observer: ProcessId) -> bool {
-        self.witness || self.depth == Depth::Certified || self.sampled.binary_search(&observer).is_ok()
+        self.keeps_witness() || self.sampled.binary_search(&observer).is_ok()
     }
 
     pub(crate) fn is_interrupted(&self) -> bool {
@@ -142,7 +170,11 @@ impl Options {
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let uses_z3 = self.solver == SolverChoice::BuiltIn(Solver::Z3);
-        let fault = if uses_z3 && !cfg!(feature = "z3") {
+        let fault = if (self.names_method || !self.processes.is_empty())
+            && !self.chosen_models().contains(&Model::Pram)
+        {
+            "--process, --engine and --encoding belong to the model pram; leave them out, or add --model pram"
+        } else if uses_z3 && !cfg!(feature = "z3") {
             "this build has no z3; install libz3 (Debian: libz3-dev) and build with `--features z3`"
         } else if self.encoding == Encoding::Positions && !uses_z3 {
             "the positions encoding needs integers; use it with --solver z3, or export it with `encode --to smt2`"

@@ -12,6 +12,7 @@ use super::input::InputArgs;
 use super::settings::Settings;
 use super::{interrupt, progress};
 use crate::check::check_with_progress;
+use crate::finding::Decision;
 use crate::render::{json, terminal};
 use crate::run::Progress;
 use crate::text::printable;
@@ -21,6 +22,7 @@ const EXAMPLES: &str = "\
 Examples:
   pramcheck check log.jsonl
   pramcheck check --initial 0 --process 3 history.edn
+  pramcheck check --model causal --model causal-convergence log.jsonl
   pramcheck check log.jsonl --core core.jsonl --html report.html --certificate log.cert
   pramcheck check --json --field process=client_id run-*.csv.gz
   pramcheck check --engine sat --solver-cmd 'cadical -q' --timeout 600 hard.jsonl
@@ -34,7 +36,7 @@ pub struct CheckArgs {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
 
-    /// Check only this observer; may repeat
+    /// Check only this observer, under pram; may repeat
     #[arg(long = "process", value_name = "PROCESS", allow_negative_numbers = true)]
     processes: Vec<String>,
 
@@ -42,7 +44,7 @@ pub struct CheckArgs {
     #[arg(long)]
     json: bool,
 
-    /// Include each legal schedule
+    /// Include each legal schedule, and each witness of a causal model
     #[arg(long)]
     witness: bool,
 
@@ -65,8 +67,7 @@ pub struct CheckArgs {
 }
 
 fn prepare(args: &CheckArgs) -> Result<(Options, Outputs), Failure> {
-    let options = args.processes.iter().fold(args.settings.apply()?, Options::process);
-    let options = Options { explains: !args.no_explain, ..options };
+    let options = Options { explains: !args.no_explain, ..args.settings.apply(&args.processes)? };
     Ok((options.witness(args.witness).interrupt(interrupt::flag()), args.outputs.open(&args.files)?))
 }
 
@@ -114,7 +115,7 @@ fn check_trace(
 ) -> Result<Exit, Failure> {
     let options = &outputs.request(options, trace);
     let progress = Progress::default();
-    let report = progress::show(&path.to_string_lossy(), options.model, &progress, || {
+    let report = progress::show(&path.to_string_lossy(), &progress, || {
         check_with_progress(trace, options, &progress)
     })?;
     if args.verbose {
@@ -162,6 +163,12 @@ fn write_efforts(out: &mut impl Write, report: &Report) -> io::Result<()> {
     for process in report.processes() {
         writeln!(out, "{}: {} by {}", printable(process.process()), process.verdict(), process.engine())?;
         process.efforts.iter().try_for_each(|effort| writeln!(out, "  {effort}"))?;
+    }
+    for model in report.models().iter().filter(|_| !report.is_per_key) {
+        if let Decision::Whole(_, efforts) = &model.parts[0].decision {
+            writeln!(out, "{}: {}", model.model(), model.verdict())?;
+            efforts.iter().try_for_each(|effort| writeln!(out, "  {effort}"))?;
+        }
     }
     out.flush()
 }

@@ -9,7 +9,9 @@ use clap::Args;
 use super::check::{fail, print_report};
 use super::encode::Subject;
 use super::failure::{Exit, Failure};
+use crate::ModelReport;
 use crate::choice::Method;
+use crate::finding::{Decision, PartReport};
 use crate::model::Check;
 use crate::model::pram::decide::conclude;
 use crate::model::pram::encoding::Decoded;
@@ -73,7 +75,8 @@ fn decode(args: &DecodeArgs) -> Result<Report, Failure> {
         }
         None => check.undecided(observer, Limit::SolverGaveUp),
     };
-    Ok(check.report(vec![process]))
+    let part = PartReport { trace: trace.clone(), decision: Decision::Views(vec![process]) };
+    Ok(check.report(vec![ModelReport { model: check.model, parts: vec![part] }]))
 }
 
 fn read_reply(cnf: &Cnf, path: &Path) -> Result<Reply, String> {

@@ -68,7 +68,7 @@ impl Subject {
         let memory = self.memory.bytes();
         let trace =
             self.input.load(&self.file, memory).map_err(|error| Failure::input(&self.file, &error))?;
-        Export::new(trace, &self.process, self.encoding.encoding, memory)
+        Export::new(trace, &self.process, self.encoding.encoding.unwrap_or_default(), memory)
     }
 }
 

@@ -73,11 +73,19 @@ impl Outputs {
 
     /// Writes each file, and tells of those that fail.
     pub fn write(&self, input: &Path, report: &Report) -> Exit {
-        let core = report.violations().find_map(|(_, refutation)| refutation.core.as_ref());
+        let core =
+            report.models.iter().flat_map(|model| &model.parts).flat_map(|part| part.decision.refutations());
+        let core = { core }.find_map(|(_, refutation)| refutation.core.as_ref());
         let results = [
             self.core.as_ref().zip(core).map(|(file, core)| {
-                file.write(|out| write_core(&report.trace, &core.positions, out))
-                    .inspect(|()| warn(&reminders(&report.trace, Output::Core)))
+                file.write(|out| {
+                    write_core(
+                        &report.trace,
+                        &core.positions.iter().map(|&op| core.trace.origin(op)).collect::<Vec<_>>(),
+                        out,
+                    )
+                })
+                .inspect(|()| warn(&reminders(&report.trace, Output::Core)))
             }),
             self.certificate
                 .as_ref()

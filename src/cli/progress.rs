@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use crate::Verdict;
-use crate::choice::Model;
 use crate::render::terminal::style;
 use crate::run::Progress;
 use crate::text::printable;
@@ -18,7 +17,7 @@ const QUIET_AT_FIRST: Duration = Duration::from_secs(1);
 const REDRAW: Duration = Duration::from_millis(100);
 
 /// Runs `job`, showing `progress` meanwhile.
-pub fn show<T>(file: &str, model: Model, progress: &Progress, job: impl FnOnce() -> T) -> T {
+pub fn show<T>(file: &str, progress: &Progress, job: impl FnOnce() -> T) -> T {
     if !io::stderr().is_terminal() {
         return job();
     }
@@ -27,9 +26,9 @@ pub fn show<T>(file: &str, model: Model, progress: &Progress, job: impl FnOnce()
         scope.spawn(move || {
             let (started, mut bar) = (Instant::now(), None);
             while finished.recv_timeout(REDRAW) == Err(RecvTimeoutError::Timeout) {
-                if progress.violator().is_some() || started.elapsed() >= QUIET_AT_FIRST {
+                if progress.violation().is_some() || started.elapsed() >= QUIET_AT_FIRST {
                     let bar = bar.get_or_insert_with(|| new_bar().with_elapsed(started.elapsed()));
-                    bar.set_message(line(file, model, progress));
+                    bar.set_message(line(file, progress));
                     bar.tick();
                 }
             }
@@ -45,12 +44,14 @@ fn new_bar() -> ProgressBar {
 }
 
 /// The file comes last, as a narrow terminal cuts the end off.
-fn line(file: &str, model: Model, progress: &Progress) -> String {
+fn line(file: &str, progress: &Progress) -> String {
     let (finished, total, file) = (progress.finished(), progress.total(), printable(file));
-    let decided = format!("{finished}/{total} processes decided in {file}");
-    let Some(violator) = progress.violator() else { return decided };
+    let decided = progress
+        .unit()
+        .map_or(format!("checking {file}"), |unit| format!("{finished}/{total} {unit} decided in {file}"));
+    let Some(violation) = progress.violation() else { return decided };
     let has_colour = anstream::AutoStream::choice(&io::stderr()) != anstream::ColorChoice::Never;
     let style = if has_colour { style(Verdict::Violation) } else { Default::default() };
     let rest = if finished < total { decided } else { format!("explaining {file}") };
-    format!("{style}not {} consistent{style:#} ({violator}); {rest}", model.definition().title)
+    format!("{style}{violation}{style:#}; {rest}")
 }

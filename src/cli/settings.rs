@@ -1,4 +1,4 @@
-//! The flags that choose an engine and set its limits.
+//! The flags that choose models and an engine, and set their limits.
 
 use std::time::Duration;
 
@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use super::failure::Failure;
 use crate::run::memory;
 use crate::text::parse_size;
-use crate::{Encoding, Engine, Options, Solver};
+use crate::{Encoding, Engine, Model, Options, Solver};
 
 /// A parser for one of the named enums in [`crate::choice`].
 macro_rules! one_of {
@@ -20,9 +20,9 @@ macro_rules! one_of {
 
 #[derive(Args, Clone, Debug)]
 pub struct EncodingArg {
-    /// How a view becomes a formula; positions needs z3 or SMT-LIB
-    #[arg(long, default_value_t, value_parser = one_of!(Encoding), help_heading = "Engine")]
-    pub encoding: Encoding,
+    /// How a view becomes a formula; positions needs z3 or SMT-LIB [default: slots]
+    #[arg(long, value_parser = one_of!(Encoding), help_heading = "Engine")]
+    pub encoding: Option<Encoding>,
 }
 
 #[derive(Args, Clone, Debug)]
@@ -40,9 +40,18 @@ impl MemoryArg {
 
 #[derive(Args, Clone, Debug)]
 pub struct Settings {
-    /// What decides each view; the read-centric ones and rw-closure need unique values
-    #[arg(long, default_value_t, value_parser = one_of!(Engine), help_heading = "Engine")]
-    engine: Engine,
+    /// The promise to check; may repeat. A correct last-writer-wins store can fail pram, and should meet
+    /// causal-convergence [default: pram]
+    #[arg(long = "model", value_name = "MODEL", value_parser = one_of!(Model), help_heading = "Model")]
+    models: Vec<Model>,
+
+    /// Check each key alone, for stores that promise nothing across keys
+    #[arg(long, help_heading = "Model")]
+    per_key: bool,
+
+    /// What decides each view of pram; the read-centric ones and rw-closure need unique values [default: auto]
+    #[arg(long, value_parser = one_of!(Engine), help_heading = "Engine")]
+    engine: Option<Engine>,
 
     #[command(flatten)]
     encoding: EncodingArg,
@@ -74,10 +83,12 @@ pub fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
 
 impl Settings {
     /// Starts the threads that reading and checking share, and gives the options for a check.
-    pub fn apply(&self) -> Result<Options, Failure> {
-        let mut options = Options::default()
-            .engine(self.engine)
-            .encoding(self.encoding.encoding)
+    pub fn apply(&self, processes: &[String]) -> Result<Options, Failure> {
+        let options = processes.iter().fold(Options::default(), Options::process);
+        let options = self.models.iter().copied().fold(options, Options::model);
+        let options = self.engine.into_iter().fold(options, Options::engine);
+        let mut options = (self.encoding.encoding.into_iter().fold(options, Options::encoding))
+            .per_key(self.per_key)
             .solver(self.solver)
             .timeout(Some(self.timeout).filter(|timeout| !timeout.is_zero()))
             .max_memory(self.memory.bytes());

@@ -63,27 +63,26 @@ pub fn run(args: &VerifyArgs) -> Result<Exit, Failure> {
         None => (
             Exit::Unknown,
             Verdict::Unknown,
-            "incomplete: the time limit was reached",
+            "incomplete: the time limit was reached".into(),
             "try a longer --timeout".into(),
         ),
         Some(Ok(verification)) => {
             let (exit, tone, finding) = match verification.verdict() {
-                Verdict::Consistent => {
-                    (Exit::Success, Verdict::Consistent, "verified: the trace is PRAM consistent")
-                }
-                Verdict::Violation => {
-                    (Exit::Success, Verdict::Consistent, "verified: the trace is not PRAM consistent")
-                }
                 Verdict::Unknown => (
                     Exit::Unknown,
                     Verdict::Unknown,
-                    "incomplete: what could be checked leaves the trace open",
+                    "incomplete: what could be checked leaves the trace open".into(),
+                ),
+                _ => (
+                    Exit::Success,
+                    Verdict::Consistent,
+                    format!("verified: the trace is {}", verification.conclusion()),
                 ),
             };
             (exit, tone, finding, verification.to_string())
         }
         Some(Err(CertificateError::Wrong(fault))) => {
-            (Exit::Violation, Verdict::Violation, "rejected: a claim is wrong", fault)
+            (Exit::Violation, Verdict::Violation, "rejected: a claim is wrong".into(), fault)
         }
         Some(Err(error)) => return Err(Failure::usage(error).in_file(&args.certificate)),
     };

@@ -26,9 +26,9 @@ impl Node {
 pub(crate) enum Rule {
     /// They are in this order on one chain.
     A,
-    /// The first is the only source of the second.
+    /// The first is the source of the second.
     B,
-    /// The second is the only source of `read`, and the first is a rival that precedes `read`, as the
+    /// The second is the source of `read`, and the first is a rival that precedes `read`, as the
     /// earlier edges of `path` show. A rival cannot come between a source and its read.
     C { read: Position, path: Vec<usize> },
 }
@@ -41,7 +41,7 @@ pub(crate) struct Edge {
     pub rule: Rule,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 pub(crate) struct Derivation {
     /// Each after those that it follows from.
     pub edges: Vec<Edge>,
@@ -50,6 +50,15 @@ pub(crate) struct Derivation {
 }
 
 impl Derivation {
+    /// Each read that it gives a source, with that source.
+    pub fn sources(&self) -> impl Iterator<Item = (Position, Node)> {
+        self.edges.iter().filter_map(|edge| match edge.rule {
+            Rule::A => None,
+            Rule::B => Some((edge.to.position()?, edge.from)),
+            Rule::C { read, .. } => Some((read, edge.to)),
+        })
+    }
+
     /// The operations that it mentions, ascending. They hold the source of each read among them.
     pub fn positions(&self) -> Vec<Position> {
         let nodes = self.edges.iter().flat_map(|edge| [edge.from, edge.to]);

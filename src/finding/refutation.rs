@@ -6,7 +6,7 @@ use crate::choice::Model;
 use crate::trace::{Position, ProcessId};
 use crate::{Encoding, Trace};
 
-/// Why a view has no legal schedule.
+/// Why a view has no legal schedule, or a trace does not meet a model.
 ///
 /// Operations are named by position: their 0-based place in the trace.
 #[derive(Clone, Debug)]
@@ -22,12 +22,11 @@ pub struct Refutation {
     pub(crate) spare: Option<Box<Core>>,
 }
 
-/// A part of a view that is a violation by itself, and holds every source of its reads.
+/// A part of a view or of a trace that is a violation by itself, and holds every source of its reads.
 #[derive(Clone, Debug)]
 pub(crate) struct Core {
     pub model: Model,
     pub trace: Trace,
-    pub observer: ProcessId,
     /// Ascending.
     pub positions: Vec<Position>,
     pub grounds: Grounds,
@@ -36,7 +35,7 @@ pub(crate) struct Core {
     pub is_minimal: bool,
 }
 
-/// Why a core has no legal schedule.
+/// Why a core is a violation.
 #[derive(Clone, Debug)]
 pub(crate) enum Grounds {
     /// Its last read has no source.
@@ -49,13 +48,23 @@ pub(crate) enum Grounds {
         encoding: Encoding,
         lrat: String,
     },
-    /// A complete engine found none.
+    /// Cycles that each follow from some choices of sources, and an LRAT proof that no choice escapes them all.
+    Cases {
+        cases: Vec<Derivation>,
+        lrat: String,
+    },
+    /// A complete engine tried everything.
     Exhaustion,
 }
 
 impl Core {
     pub fn reads(&self) -> impl DoubleEndedIterator<Item = Position> + Clone {
         self.positions.iter().copied().filter(|&position| !self.trace.at(position).is_write())
+    }
+
+    /// The process of its last read. Under PRAM, no other has a read in it.
+    pub fn observer(&self) -> ProcessId {
+        self.trace.at(self.last_read()).process
     }
 
     pub fn last_read(&self) -> Position {
@@ -75,20 +84,23 @@ impl Refutation {
 
     /// The earliest read such that the view is a violation even without the observer's later reads.
     ///
-    /// `None` if a limit was reached before that was settled.
+    /// `None` if a limit was reached before that was settled, and for a causal model, which has no observer.
     pub fn first_bad_read(&self) -> Option<usize> {
-        self.core.as_ref().filter(|core| core.is_first).map(|core| core.last_read() as usize)
+        self.core
+            .as_ref()
+            .filter(|core| core.is_first)
+            .map(|core| core.trace.origin(core.last_read()) as usize)
     }
 
-    /// A part of the view that is a violation by itself and holds every source of its reads, ascending.
+    /// A part of the view or trace that is a violation by itself and holds every source of its reads, ascending.
     ///
     /// `None` only if a limit left very many violations unexplained.
     pub fn core(&self) -> Option<Vec<usize>> {
-        self.core.as_ref().map(|core| core.positions.iter().map(|&position| position as usize).collect())
+        self.core.as_ref().map(|core| core.trace.origins(&core.positions))
     }
 
-    /// Whether the core is known to end at the first bad read, and to become consistent without any one
-    /// of its reads, or of its writes that are no read's source.
+    /// Whether the core is known to become consistent without any one of its reads, or of its writes that
+    /// are no read's source. Under PRAM it also ends at the first bad read.
     pub fn is_minimal(&self) -> bool {
         self.core.as_ref().is_some_and(|core| core.is_minimal)
     }

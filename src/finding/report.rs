@@ -2,10 +2,10 @@
 
 use std::fmt;
 
-use crate::choice::{Method, Model};
+use crate::choice::Method;
 use crate::run::Effort;
 use crate::trace::{ProcessId, Sources};
-use crate::{Limit, Refutation, Schedule, Trace, Unchecked};
+use crate::{Limit, ModelReport, Refutation, Schedule, Trace, Unchecked};
 
 /// The doubt about any violation under `--any-initial`.
 pub(crate) const GUESSED_STARTS: &str =
@@ -20,6 +20,14 @@ pub enum Verdict {
     Violation,
     /// A limit was reached first.
     Unknown,
+}
+
+impl Verdict {
+    /// A violation if any is one; otherwise unknown if any is; otherwise consistent.
+    pub(crate) fn of_all(verdicts: impl Iterator<Item = Self>) -> Self {
+        let weight = |verdict: &Self| (*verdict == Self::Violation, *verdict == Self::Unknown);
+        verdicts.max_by_key(weight).unwrap_or(Self::Consistent)
+    }
 }
 
 impl fmt::Display for Verdict {
@@ -116,31 +124,29 @@ impl ProcessReport {
 #[derive(Clone, Debug)]
 pub struct Report {
     pub(crate) trace: Trace,
-    pub(crate) model: Model,
     pub(crate) variant: Variant,
-    pub(crate) processes: Vec<ProcessReport>,
-    /// Whether the observers were chosen, even if that chose them all.
-    pub(crate) has_chosen_observers: bool,
+    pub(crate) models: Vec<ModelReport>,
+    pub(crate) is_per_key: bool,
+    /// Whether any model was named, even if only the default one.
+    pub(crate) has_chosen_models: bool,
+    /// PRAM's observers, if they were chosen, even if that chose them all.
+    pub(crate) observers: Option<Vec<ProcessId>>,
 }
 
 impl Report {
-    /// A violation if any process has one; otherwise unknown if any is undecided; otherwise consistent.
+    /// A violation if any process or model has one; otherwise unknown if any is undecided; otherwise consistent.
     pub fn verdict(&self) -> Verdict {
-        let occurs = |&verdict: &Verdict| self.processes.iter().any(|process| process.verdict() == verdict);
-        [Verdict::Violation, Verdict::Unknown].into_iter().find(occurs).unwrap_or(Verdict::Consistent)
-    }
-
-    pub(crate) fn violations(&self) -> impl Iterator<Item = (&ProcessReport, &Refutation)> {
-        self.processes.iter().filter_map(|process| match &process.outcome {
-            Outcome::Violation(refutation) => Some((process, refutation)),
-            _ => None,
-        })
+        Verdict::of_all(self.models.iter().map(ModelReport::verdict))
     }
 
     /// The [trace's warnings](Trace::warnings), and what else puts the verdict in doubt.
     pub fn warnings(&self) -> Vec<String> {
-        let has_reads =
-            self.processes.iter().any(|process| self.trace.reads_by(process.observer).next().is_some());
+        let has_reads = match &self.observers {
+            Some(observers) if self.models.len() == 1 => {
+                observers.iter().any(|&observer| self.trace.reads_by(observer).next().is_some())
+            }
+            _ => self.trace.operations().iter().any(|op| !op.is_write()),
+        };
         let doubts = [
             (!has_reads && !self.trace.is_empty(), "no read was checked, so nothing could have failed"),
             (self.trace.has_guessed_starts() && self.verdict() == Verdict::Violation, GUESSED_STARTS),
@@ -159,8 +165,13 @@ impl Report {
         self.variant
     }
 
-    /// The processes that were checked, in order of first appearance.
+    /// The processes that were checked under PRAM across keys, in order of first appearance.
     pub fn processes(&self) -> &[ProcessReport] {
-        &self.processes
+        if self.is_per_key { &[] } else { self.models[0].parts[0].decision.views() }
+    }
+
+    /// Each model that was checked, in the order of [`Model`](crate::Model)'s variants.
+    pub fn models(&self) -> &[ModelReport] {
+        &self.models
     }
 }

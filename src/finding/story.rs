@@ -8,6 +8,8 @@ use crate::trace::Position;
 #[derive(Default)]
 pub(crate) struct Story {
     pub headline: String,
+    /// The read that the headline names, if that need not be the core's last.
+    pub blamed: Option<Position>,
     pub steps: Vec<Step>,
     pub anomaly: Option<Anomaly>,
     /// A likely cause outside the store.
@@ -46,6 +48,9 @@ pub(crate) enum Anomaly {
     MonotonicWrites,
     UnwrittenValue,
     FutureRead,
+    WritesFollowReads,
+    TwoOrders,
+    CausalCycle,
 }
 
 impl Arrow {

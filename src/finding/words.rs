@@ -1,5 +1,6 @@
 //! A trace's operations in the user's own names, safe for a terminal and short enough for a sentence.
 
+use super::derivation::Node;
 use crate::Trace;
 use crate::text::{LISTED, clipped, count, list, printable};
 use crate::trace::{Atom, Position, ProcessId, ValueId};
@@ -81,7 +82,7 @@ impl Words<'_> {
 
     /// `line 3`; or `line 3, op 2`, if the line is crowded or says the same thing twice.
     pub fn line(self, position: Position) -> String {
-        let (trace, line) = (self.0, self.0.line_of(position));
+        let (trace, line, position) = (self.0.whole(), self.0.line_of(position), self.0.origin(position));
         let is_on_line = |other: &Position| trace.line_of(*other) == line;
         // A line's operations are in a row, and can be millions.
         let mut first = position;
@@ -125,6 +126,13 @@ impl Words<'_> {
     /// `ann's write (line 3)`.
     pub fn write(self, position: Position) -> String {
         format!("{}'s write ({})", self.who(position), self.line(position))
+    }
+
+    /// `the initial value and ann's write (line 3)`.
+    pub fn sources(self, sources: &[Node]) -> String {
+        let initial = sources.contains(&Node::Initial).then(|| "the initial value".to_owned());
+        let writes = self.writes(sources.iter().filter_map(|source| source.position()));
+        list(initial.into_iter().chain(writes).collect::<Vec<_>>().into_iter())
     }
 
     /// `ann's write (line 3)` or `bob's 2 writes (lines 4 and 9)`, for each writer.

@@ -1,7 +1,7 @@
 //! Faults for the simulated store: a few honest operations, and then one read that contradicts them.
 //!
 //! Those operations are a violation by themselves when values are unique, whatever surrounds them. Only
-//! the last read is made up, so the trace without it is consistent.
+//! the last read is at fault, so the trace without it is consistent.
 
 use std::io::{self, Write};
 
@@ -18,6 +18,8 @@ pub(super) enum PlantedFault {
     LostOwnWrite,
     /// A process sees a write but not the same writer's previous one
     ReorderedWrites,
+    /// A process sees a write but not what its writer had read; only a causal model objects
+    ReplyBeforePost,
 }
 
 impl PlantedFault {
@@ -25,6 +27,7 @@ impl PlantedFault {
     pub fn length(self, store: &Store) -> u32 {
         match self {
             PlantedFault::LostOwnWrite => 3,
+            PlantedFault::ReplyBeforePost => 6,
             PlantedFault::ReorderedWrites if store.keys > 1 => 5,
             PlantedFault::StaleRead | PlantedFault::ReorderedWrites => 4,
         }
@@ -35,6 +38,8 @@ impl PlantedFault {
             format!("{} operations", self.length(store))
         } else if self == PlantedFault::ReorderedWrites && store.processes < 2 {
             "2 processes".into()
+        } else if self == PlantedFault::ReplyBeforePost && (store.processes < 3 || store.keys < 2) {
+            "3 processes and 2 keys".into()
         } else if store.values == Some(1) {
             "2 values".into()
         } else {
@@ -48,6 +53,11 @@ impl PlantedFault {
         let (observer, key) = (random.below(store.processes), random.below(store.keys));
         let (writer, other_key) =
             (random.other_than(observer, store.processes), random.other_than(key, store.keys));
+        if self == PlantedFault::ReplyBeforePost {
+            let mut others = (0..store.processes).filter(|process| ![observer, writer].contains(process));
+            let replier = others.nth(random.below(store.processes - 2) as usize).expect("there is room");
+            return reply_before_post(simulation, [writer, replier, observer], key, other_key);
+        }
         let outdated = if self == PlantedFault::LostOwnWrite {
             let seen = simulation.read(observer, key)?;
             simulation.write(observer, key, seen)?;
@@ -65,4 +75,26 @@ impl PlantedFault {
         };
         simulation.print(observer, "read", key, outdated)
     }
+}
+
+/// Every channel stays in order and every read is honest, so PRAM still holds.
+fn reply_before_post(
+    simulation: &mut Simulation<impl Write>,
+    [poster, replier, observer]: [u32; 3],
+    key: u32,
+    other_key: u32,
+) -> io::Result<()> {
+    // Nothing older is to arrive in between and hide the post.
+    simulation.flush(replier, observer);
+    let draft = simulation.write(poster, key, None)?;
+    simulation.flush(poster, observer);
+    simulation.write(poster, key, Some(draft))?;
+    simulation.flush(poster, replier);
+    simulation.read(replier, key)?;
+    simulation.write(replier, other_key, None)?;
+    simulation.flush(replier, observer);
+    simulation.read(observer, other_key)?;
+    simulation.read(observer, key)?;
+    simulation.flush(poster, observer);
+    Ok(())
 }

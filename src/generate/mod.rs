@@ -23,7 +23,7 @@ const MOST_OPERATIONS: u32 = 1_000_000_000;
 /// What to generate, as a command line or a benchmark suite says it.
 #[derive(Clone, Debug, Subcommand)]
 pub(crate) enum Recipe {
-    /// A simulated replicated store with FIFO channels: consistent unless a fault is planted
+    /// A simulated replicated store with FIFO or causal channels: consistent unless a fault is planted
     Store(store::Store),
     /// The paper's reduction from 3-Partition: consistent exactly when the sizes can be partitioned
     ThreePartition(reduction::Request),
@@ -65,7 +65,7 @@ impl Generator {
         }
     }
 
-    /// The verdict of the trace, or of one observer's view, where that is certain without checking it.
+    /// PRAM's verdict of the trace, or of one observer's view, where that is certain without checking it.
     pub fn verdict(&self, observer: Option<&str>) -> Option<Verdict> {
         let is_consistent = match (self, observer) {
             (Generator::Store(store), None) => store.is_consistent(),

@@ -1,11 +1,13 @@
 //! A simulated store: a replica for each process, and a FIFO channel between each two.
 //!
 //! A replica applies each writer's writes in order, so the order in which it applied them is a legal
-//! schedule of its process's view. Without a fault the trace is therefore consistent.
+//! schedule of its process's view. Without a fault the trace is therefore PRAM consistent. If a write also waits
+//! for all that its writer had applied, that order keeps causal order too.
 
 use std::io::{self, Write};
+use std::rc::Rc;
 
-use clap::{Args, value_parser};
+use clap::{Args, ValueEnum, value_parser};
 use foldhash::HashMap;
 
 use super::fault::PlantedFault;
@@ -19,6 +21,17 @@ use crate::text::format_size;
 const STALL_IN_LAGS: u32 = 30;
 /// Beyond this, hardly any key but the first is used.
 const STEEPEST_SKEW: f64 = 10.0;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+enum Replication {
+    /// Each writer's writes arrive in order; meets pram
+    #[default]
+    Fifo,
+    /// A write also waits for all that its writer had applied; meets causal-memory
+    Causal,
+    /// The same, but a replica ignores a write that is older than the one it has; meets causal-convergence
+    LastWriterWins,
+}
 
 #[derive(Args, Clone, Debug)]
 pub(crate) struct Store {
@@ -37,6 +50,10 @@ pub(crate) struct Store {
     /// Draw values from 0 to V-1 [default: every write has a value of its own]
     #[arg(long, value_name = "V", value_parser = count())]
     pub(super) values: Option<u32>,
+
+    /// How writes reach the other replicas
+    #[arg(long, value_enum, default_value_t)]
+    replication: Replication,
 
     /// The most operations that happen before a write reaches another replica
     #[arg(long, value_name = "L", default_value_t = 50)]
@@ -83,7 +100,7 @@ impl Store {
         self.fault.map_or(Ok(()), |fault| fault.find_room(self))?;
         let [processes, keys, ticks] =
             [self.processes, self.keys.min(self.operations), self.ticks_in_flight()].map(u128::from);
-        let bytes = processes * (4 * processes + 8 * keys + 8 * ticks) + 32 * (keys + ticks);
+        let bytes = processes * (4 * processes + 12 * keys + 24 * ticks) + 32 * (keys + ticks);
         let held = u128::from(self.operations).min(processes * self.order.block() as u128);
         let weights = if self.skew > 0.0 { u128::from(self.keys) } else { 0 };
         let bytes = bytes + held * size_of::<Line>() as u128 + weights * size_of::<f64>() as u128;
@@ -96,9 +113,12 @@ impl Store {
         }
     }
 
+    /// Under PRAM.
     pub(super) fn is_consistent(&self) -> Option<bool> {
         match (self.fault, self.values) {
-            (None, _) => Some(true),
+            (None | Some(PlantedFault::ReplyBeforePost), _) => {
+                (self.replication != Replication::LastWriterWins).then_some(true)
+            }
             (Some(_), None) => Some(false),
             (Some(_), Some(_)) => None,
         }
@@ -111,6 +131,8 @@ impl Store {
             ordinary -= fault.length(self);
             let before = simulation.random.between(ordinary / 2, ordinary);
             simulation.run(before)?;
+            // Then flushing a channel lets no write overtake its causes, unless the fault means it to.
+            simulation.deliver_early(|_| self.replication != Replication::Fifo);
             fault.plant(&mut simulation)?;
             ordinary -= before;
         }
@@ -124,11 +146,20 @@ impl Store {
     }
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 struct Message {
     from: u32,
     to: u32,
     row: u32,
+    held: Held,
+    /// Under causal replication, when it arrives at each replica.
+    arrivals: Option<Rc<[u32]>>,
+}
+
+#[derive(Clone, Copy)]
+struct Held {
+    /// Grows with each write.
+    stamp: u32,
     value: u32,
 }
 
@@ -144,8 +175,8 @@ pub(super) struct Simulation<'s, W> {
     /// Each written key's row in `replicas`.
     rows: HashMap<u32, u32>,
     /// A row for each key, and in it a value for each process.
-    replicas: Vec<Option<u32>>,
-    /// When each channel's last message arrives, by sender and then receiver.
+    replicas: Vec<Option<Held>>,
+    /// The earliest that each channel's next message may arrive, by sender and then receiver.
     last_arrivals: Vec<u32>,
     /// Messages in order of sending, under their time of arrival modulo this ring's length.
     arriving: Vec<Vec<Message>>,
@@ -187,6 +218,7 @@ impl<'s, W: Write> Simulation<'s, W> {
 
     pub fn read(&mut self, process: u32, key: u32) -> io::Result<Option<u32>> {
         let value = self.rows.get(&key).and_then(|&row| self.replicas[cell(self.store, row, process)]);
+        let value = value.map(|held| held.value);
         self.print(process, "read", key, value).map(|()| value)
     }
 
@@ -201,33 +233,55 @@ impl<'s, W: Write> Simulation<'s, W> {
         let next_row = self.rows.len() as u32;
         let row = *self.rows.entry(key).or_insert(next_row);
         self.replicas.resize(self.rows.len() * store.processes as usize, None);
-        self.replicas[cell(store, row, process)] = Some(value);
-        for to in (0..store.processes).filter(|&to| to != process) {
+        let held = Held { stamp: self.printed, value };
+        self.replicas[cell(store, row, process)] = Some(held);
+        let others = (0..store.processes).filter(|&to| to != process);
+        for to in others.clone() {
             let drawn = (self.now + 1).saturating_add(self.random.below(store.lag.saturating_add(1)));
             let stalls = store.stalls > 0.0 && self.random.chance(store.stalls);
             let drawn =
                 if stalls { drawn.saturating_add(store.lag.saturating_mul(STALL_IN_LAGS)) } else { drawn };
             let arrival = &mut self.last_arrivals[cell(store, process, to)];
             *arrival = drawn.min(store.operations).max(*arrival);
-            let slot = *arrival % store.ticks_in_flight();
-            self.arriving[slot as usize].push(Message { from: process, to, row, value });
+        }
+        let channels = &self.last_arrivals[cell(store, process, 0)..cell(store, process + 1, 0)];
+        let arrivals = (store.replication != Replication::Fifo).then(|| Rc::from(channels));
+        for to in others {
+            let slot = channels[to as usize] % store.ticks_in_flight();
+            self.arriving[slot as usize].push(Message {
+                from: process,
+                to,
+                row,
+                held,
+                arrivals: arrivals.clone(),
+            });
         }
         self.print(process, "write", key, Some(value)).map(|()| value)
     }
 
     /// Delivers at once all that is on its way through one channel.
     pub fn flush(&mut self, from: u32, to: u32) {
-        for time in self.now..self.now + self.store.ticks_in_flight() {
-            self.deliver(time, |message| (message.from, message.to) == (from, to));
-        }
+        self.deliver_early(|message| (message.from, message.to) == (from, to));
+    }
+
+    fn deliver_early(&mut self, is_wanted: impl Fn(&Message) -> bool) {
+        (self.now..self.now + self.store.ticks_in_flight()).for_each(|time| self.deliver(time, &is_wanted));
     }
 
     fn deliver(&mut self, time: u32, is_wanted: impl Fn(&Message) -> bool) {
         self.arriving[(time % self.store.ticks_in_flight()) as usize].retain(|message| {
-            if is_wanted(message) {
-                self.replicas[cell(self.store, message.row, message.to)] = Some(message.value);
+            if !is_wanted(message) {
+                return true;
             }
-            !is_wanted(message)
+            let held = &mut self.replicas[cell(self.store, message.row, message.to)];
+            let is_older = held.is_some_and(|held| message.held.stamp < held.stamp);
+            if !is_older || self.store.replication != Replication::LastWriterWins {
+                *held = Some(message.held);
+            }
+            let channels = &mut self.last_arrivals[cell(self.store, message.to, 0)..];
+            let causes = message.arrivals.as_deref().unwrap_or_default();
+            channels.iter_mut().zip(causes).for_each(|(earliest, &cause)| *earliest = cause.max(*earliest));
+            false
         });
     }
 

@@ -2,7 +2,7 @@
 
 use super::{Generator, Impossible, Recipe};
 use crate::testing::{is_consistent, trace};
-use crate::{Options, Trace, Verdict, check};
+use crate::{Model, Options, Trace, Verdict, check};
 
 fn prepare(arguments: &str) -> Result<Generator, Impossible> {
     Recipe::parse(arguments.split(' ').map(String::from)).unwrap().prepare()
@@ -50,6 +50,39 @@ fn every_shape_of_store_has_the_verdict_that_is_claimed() {
             let trace = trace(&text(&prepare(&format!("{store} {shape}{fault}")).unwrap()));
             assert_eq!((trace.len(), violators(&trace)), (size, expected), "{store} {shape}{fault}");
         }
+    }
+}
+
+#[test]
+fn a_causal_store_meets_its_model_and_only_a_causal_model_sees_a_reply_before_its_post() {
+    let meets = |model, trace: &Trace| {
+        check(trace, &Options::default().model(model)).unwrap().verdict() == Verdict::Consistent
+    };
+    let kinds = [
+        ("fifo", Model::Pram),
+        ("causal", Model::CausalMemory),
+        ("last-writer-wins", Model::CausalConvergence),
+    ];
+    let mut failures = std::collections::HashSet::new();
+    for (seed, (replication, promised)) in (0..150).zip(kinds.into_iter().cycle()) {
+        let store = format!(
+            "store --operations 300 --processes {} --keys {} --stalls 0.01 --replication {replication} --seed {seed}",
+            3 + seed % 4,
+            2 + seed % 5
+        );
+        let sound = trace(&text(&prepare(&store).unwrap()));
+        assert!(meets(promised, &sound), "{store}");
+        failures.extend(
+            Model::ALL.iter().filter(|&&model| !meets(model, &sound)).map(|&model| (replication, model)),
+        );
+        let faulty = trace(&text(&prepare(&format!("{store} --fault reply-before-post")).unwrap()));
+        assert!(faulty.len() == 300 && !meets(Model::Causal, &faulty), "{store}");
+        assert!(promised == Model::CausalConvergence || meets(Model::Pram, &faulty), "{store}");
+    }
+    for failure in
+        [("fifo", Model::Causal), ("causal", Model::CausalConvergence), ("last-writer-wins", Model::Pram)]
+    {
+        assert!(failures.contains(&failure), "{failure:?}");
     }
 }
 

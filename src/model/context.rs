@@ -1,25 +1,64 @@
 //! The state of one running check, which every model works in.
 
+use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
 use crate::choice::Method;
 use crate::finding::{Core, Grounds, Words};
 use crate::run::{Allowance, Progress};
 use crate::trace::{Position, ProcessId, Sources};
-use crate::{Limit, Options, Outcome, ProcessReport, Report, Trace, Variant};
+use crate::{Limit, Model, ModelReport, Options, Outcome, ProcessReport, Report, Trace, Variant, Verdict};
 
-/// One check of one trace.
+/// One check of one trace, or of one key as a trace of its own.
 pub(crate) struct Check<'c> {
+    pub model: Model,
     pub trace: &'c Trace,
     pub sources: &'c Sources<'c>,
     pub options: &'c Options,
-    progress: &'c Progress,
+    pub(super) progress: &'c Progress,
+    /// Whether it is one of several, so that its observers are not the units of progress.
+    is_part: bool,
     allowance: OnceLock<Allowance>,
 }
 
 impl<'c> Check<'c> {
     pub fn new(trace: &'c Trace, sources: &'c Sources, options: &'c Options, progress: &'c Progress) -> Self {
-        Self { trace, sources, options, progress, allowance: OnceLock::new() }
+        let model = options.chosen_models()[0];
+        Self { model, trace, sources, options, progress, is_part: false, allowance: OnceLock::new() }
+    }
+
+    /// The check of one model, and of `trace` if that has `sources` of its own.
+    pub(super) fn part(
+        &self,
+        model: Model,
+        trace: &'c Trace,
+        sources: Option<&'c Sources>,
+        allowance: Allowance,
+    ) -> Self {
+        let sources = sources.unwrap_or(self.sources);
+        Self { model, trace, sources, is_part: true, allowance: allowance.into(), ..*self }
+    }
+
+    /// The observers to check, in order of first appearance.
+    pub fn observers(&self) -> Vec<ProcessId> {
+        let named = self.options.processes.iter().filter_map(|name| self.trace.symbols().find_process(name));
+        match self.options.processes[..] {
+            [] => self.trace.processes().collect(),
+            _ => named.collect::<BTreeSet<_>>().into_iter().collect(),
+        }
+    }
+
+    pub(super) fn expect_observers(&self, count: usize) {
+        if !self.is_part {
+            self.progress.expect(count, "processes");
+        }
+    }
+
+    pub(super) fn note_violation(&self, observer: Option<ProcessId>) {
+        self.progress.note_violation(|| {
+            let who = observer.map(|observer| format!(" ({})", Words(self.trace).process(observer)));
+            self.model.said(Verdict::Violation) + &who.unwrap_or_default()
+        });
     }
 
     /// The limits. The first call starts the clock, so linear work before it is outside the timeout.
@@ -35,9 +74,11 @@ impl<'c> Check<'c> {
     /// Records an observer's outcome.
     pub fn conclude(&self, observer: ProcessId, outcome: Outcome, method: Method) -> ProcessReport {
         if matches!(outcome, Outcome::Violation(_)) {
-            self.progress.note_violation(|| Words(self.trace).process(observer));
+            self.note_violation(Some(observer));
         }
-        self.progress.note_finished();
+        if !self.is_part {
+            self.progress.note_finished();
+        }
         ProcessReport { observer, process: self.name(observer), outcome, method, efforts: Vec::new() }
     }
 
@@ -47,20 +88,25 @@ impl<'c> Check<'c> {
     }
 
     /// A core that is not yet known to be minimal, or to end at the first bad read.
-    pub fn core(&self, observer: ProcessId, positions: Vec<Position>, grounds: Grounds) -> Core {
-        let (model, trace) = (self.options.model, self.trace.clone());
-        Core { model, trace, observer, positions, grounds, is_first: false, is_minimal: false }
+    pub fn core(&self, positions: Vec<Position>, grounds: Grounds) -> Core {
+        Core {
+            model: self.model,
+            trace: self.trace.clone(),
+            positions,
+            grounds,
+            is_first: false,
+            is_minimal: false,
+        }
     }
 
-    pub fn report(&self, processes: Vec<ProcessReport>) -> Report {
-        let variant = Variant::of(self.trace, self.sources);
-        let has_chosen_observers = !self.options.processes.is_empty();
+    pub fn report(&self, models: Vec<ModelReport>) -> Report {
         Report {
             trace: self.trace.clone(),
-            model: self.options.model,
-            variant,
-            processes,
-            has_chosen_observers,
+            variant: Variant::of(self.trace, self.sources),
+            models,
+            is_per_key: self.options.per_key,
+            has_chosen_models: !self.options.models.is_empty(),
+            observers: (!self.options.processes.is_empty()).then(|| self.observers()),
         }
     }
 }

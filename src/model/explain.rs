@@ -8,12 +8,12 @@ use std::time::{Duration, Instant};
 use super::Check;
 use super::narrow::{Narrowing, overruled};
 use crate::choice::Method;
-use crate::finding::Grounds;
+use crate::finding::{Decision, Grounds};
 use crate::options::Depth;
 use crate::run::scheduler::{Pace, serve};
 use crate::run::{Allowance, Halt};
 use crate::trace::ProcessId;
-use crate::{Engine, Error, Outcome, ProcessReport, Refutation, Verdict};
+use crate::{Engine, Error, Refutation, Verdict};
 
 /// About as long as a person will wait for an explanation of a verdict that came at once.
 const LEAST_TIME: Duration = Duration::from_secs(2);
@@ -27,20 +27,29 @@ const SHORTEST_TURN: Duration = Duration::from_millis(100);
 /// The most that is spent on listing cores which there was no time to narrow.
 const UNNARROWED_POSITIONS: usize = 2_000_000;
 
-/// Gives each violation in `processes` its core. `deciding` is how long their verdicts took.
-pub(crate) fn explain(
-    check: &Check,
-    processes: &mut [ProcessReport],
+type Violation<'v> = (&'v Check<'v>, Option<ProcessId>, &'v mut Refutation);
+
+/// Gives each violation in `decisions` its core. `deciding` is how long their verdicts took.
+pub(super) fn explain(
+    root: &Check,
+    decisions: Vec<(&Check, &mut Decision)>,
     deciding: Duration,
 ) -> Result<(), Error> {
-    let options = check.options;
-    if !options.explains || violations(processes).next().is_none() {
-        return Ok(());
+    let all_searched = decisions.iter().all(|(_, decision)| {
+        let mut violating = decision.views().iter().filter(|view| view.verdict() == Verdict::Violation);
+        decision.finding().is_none() && violating.all(|view| view.method == Method::Engine(Engine::Search))
+    });
+    let mut violations = Vec::<Violation>::new();
+    for (check, decision) in decisions {
+        violations.extend(
+            decision
+                .refutations_mut()
+                .into_iter()
+                .map(|(observer, refutation)| (check, observer, refutation)),
+        );
     }
-    let mut allowance = check.allowance().clone();
+    let (options, mut allowance) = (root.options, root.allowance().clone());
     let (now, timeout) = (Instant::now(), allowance.deadline);
-    let mut violating = processes.iter().filter(|process| process.verdict() == Verdict::Violation);
-    let all_searched = violating.all(|process| process.method == Method::Engine(Engine::Search));
     let brief = now + deciding.max(if all_searched { LEAST_TIME_AFTER_SEARCH } else { LEAST_TIME });
     let brief = timeout.map_or(brief, |timeout| brief.min(timeout.max(now + GRACE)));
     let thorough = timeout.map(|timeout| timeout.max(brief));
@@ -49,31 +58,25 @@ pub(crate) fn explain(
         Depth::Thorough => thorough,
         Depth::Certified => thorough.map(|end| brief.max(now + (end - now) / 2)),
     };
-    narrow(check, processes, &allowance)?;
+    narrow(&mut violations, &allowance)?;
     if options.depth == Depth::Certified {
         allowance.deadline = thorough;
-        let mut unproved: Vec<_> = violations(processes).map(|(_, refutation)| refutation).collect();
-        in_turns(&mut unproved, &allowance, SHORTEST_TURN, |refutation, turn| {
-            prove(check, refutation, turn)
-        })?;
+        in_turns(&mut violations, &allowance, SHORTEST_TURN, prove)?;
         // For a certificate, a core that can be checked is worth more than a small one.
-        for refutation in unproved.into_iter().filter(|refutation| !refutation.is_checkable()) {
+        for (_, _, refutation) in
+            violations.into_iter().filter(|(_, _, refutation)| !refutation.is_checkable())
+        {
             refutation.core = refutation.spare.take().map(|spare| *spare).or(refutation.core.take());
         }
     }
     Ok(())
 }
 
-fn violations(processes: &mut [ProcessReport]) -> impl Iterator<Item = (ProcessId, &mut Refutation)> {
-    processes.iter_mut().filter_map(|process| match &mut process.outcome {
-        Outcome::Violation(refutation) => Some((process.observer, refutation)),
-        _ => None,
-    })
-}
-
-fn narrow(check: &Check, processes: &mut [ProcessReport], allowance: &Allowance) -> Result<(), Error> {
-    let start = |(observer, refutation)| Narrowing::new(check, observer, refutation);
-    let mut narrowings: Vec<_> = violations(processes).map(start).collect();
+fn narrow(violations: &mut [Violation], allowance: &Allowance) -> Result<(), Error> {
+    let narrowings = violations
+        .iter_mut()
+        .map(|(check, observer, refutation)| Narrowing::new(check, *observer, refutation));
+    let mut narrowings: Vec<_> = narrowings.collect();
     // Finding a first core takes about linear time, so one long turn each is the quickest way to them all.
     in_turns(&mut narrowings, allowance, Duration::MAX, |narrowing, turn| {
         while !narrowing.has_core() {
@@ -97,16 +100,20 @@ fn narrow(check: &Check, processes: &mut [ProcessReport], allowance: &Allowance)
 }
 
 /// Replaces grounds of exhaustion by a proof.
-fn prove(check: &Check, refutation: &mut Refutation, allowance: &Allowance) -> Result<(), Halt> {
+fn prove((check, observer, refutation): &mut Violation, allowance: &Allowance) -> Result<(), Halt> {
     let Some(core) = refutation.core.as_mut().filter(|core| matches!(core.grounds, Grounds::Exhaustion))
     else {
         return Ok(());
     };
     allowance.check_time(Duration::ZERO)?;
-    let Some(grounds) = (core.model.definition().prove)(core, allowance)? else {
-        return Err(overruled(&check.name(core.observer), refutation.on_word_of.as_deref()).into());
+    let Some(proved) = (core.model.definition().prove)(check, core, allowance)? else {
+        return Err(overruled(
+            observer.map(|observer| check.name(observer)).as_deref(),
+            refutation.on_word_of.as_deref(),
+        )
+        .into());
     };
-    (core.grounds, refutation.on_word_of) = (grounds, None);
+    ((core.positions, core.grounds), refutation.on_word_of) = (proved, None);
     Ok(())
 }
 

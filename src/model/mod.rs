@@ -1,51 +1,93 @@
 //! The consistency models: one table, a folder for each, and what is written once for all of them.
 
+mod causal;
 pub(crate) mod claim;
 mod context;
 mod explain;
 mod narrow;
+mod parts;
 pub(crate) mod pram;
+mod story;
+mod trusted;
 
 pub(crate) use context::Check;
-pub(crate) use explain::explain;
+pub(crate) use parts::check_all;
 
-use crate::choice::Model;
 use crate::finding::story::Story;
-use crate::finding::{Core, Grounds};
+use crate::finding::{Core, Decision};
 use crate::run::{Allowance, Halt};
 use crate::trace::ProcessId;
-use crate::{Error, ProcessReport, Trace};
+use crate::{Error, Model, Trace, Verdict};
 use claim::ClaimChecker;
-use narrow::Tester;
+use narrow::{Refuted, Tester};
 
 /// A row of the table: all that the rest of the crate knows of a model.
 pub(crate) struct Definition {
-    /// Its name in a verdict, as in "not PRAM consistent".
-    pub title: &'static str,
-    /// Gives each observer a verdict, in any order. A schedule in one has passed replay.
-    pub decide: fn(&Check, Vec<ProcessId>) -> Result<Vec<ProcessReport>, Error>,
-    /// Decides parts of what one observer saw, which is all that narrowing a core needs.
-    tester: for<'c> fn(&'c Check, ProcessId) -> Box<dyn Tester + 'c>,
-    /// Grounds for a core that `verify` can check, or `None` if the core turns out to be no violation.
-    prove: fn(&Core, &Allowance) -> Result<Option<Grounds>, Halt>,
+    /// What a trace that meets it is called.
+    adjective: &'static str,
+    /// What it asks for, to follow "A trace is ... if".
+    pub condition: &'static str,
+    /// Whether each observer gets a verdict of its own, and not the trace as a whole.
+    pub has_views: bool,
+    /// Whatever it calls consistent has been accepted by its trusted code.
+    decide: fn(&Check) -> Result<Decision, Error>,
+    /// Decides parts of a violation, which is all that narrowing a core needs.
+    tester: for<'c> fn(&'c Check, Option<ProcessId>) -> Box<dyn Tester + 'c>,
+    /// A core or a part of it, with grounds that `verify` can check. `None` if it turns out to be no violation.
+    prove: fn(&Check, &Core, &Allowance) -> Result<Option<Refuted>, Halt>,
     /// Why a core is a violation, in the user's names and lines.
     pub tell: fn(&Core) -> Story,
     /// Checks a certificate's claims within so many bytes, with no engine.
-    pub claim_checker: fn(&Trace, usize) -> ClaimChecker<'_>,
+    pub claim_checker: fn(Model, &Trace, usize) -> ClaimChecker<'_>,
 }
+
+const CAUSAL: Definition = Definition {
+    adjective: "causally consistent",
+    condition: "no read returns a value that one of its causes had replaced",
+    has_views: false,
+    decide: causal::decide::decide,
+    tester: causal::decide::tester,
+    prove: causal::decide::prove,
+    tell: causal::story::tell,
+    claim_checker: causal::trusted::claim_checker,
+};
 
 impl Model {
     /// The table.
-    pub fn definition(self) -> &'static Definition {
+    pub(crate) fn definition(self) -> &'static Definition {
         match self {
             Model::Pram => &Definition {
-                title: "PRAM",
+                adjective: "PRAM consistent",
+                condition: "each process's reads fit some order of all the writes that keeps every writer's own order",
+                has_views: true,
                 decide: pram::decide::all,
                 tester: pram::explain::tester,
                 prove: pram::explain::prove,
                 tell: pram::explain::tell,
                 claim_checker: pram::trusted::claim_checker,
             },
+            Model::Causal => &CAUSAL,
+            Model::CausalMemory => &Definition {
+                adjective: "causal-memory consistent",
+                condition: "each process's reads fit some order of all the writes that puts causes before their effects",
+                ..CAUSAL
+            },
+            Model::CausalConvergence => &Definition {
+                adjective: "causally convergent",
+                condition: "all writes have one order that puts causes before their effects, and each read returns \
+                            the last write of its key among its causes",
+                ..CAUSAL
+            },
+        }
+    }
+
+    /// A verdict in words, as in "not PRAM consistent".
+    pub(crate) fn said(self, verdict: Verdict) -> String {
+        let adjective = self.definition().adjective;
+        match verdict {
+            Verdict::Consistent => adjective.into(),
+            Verdict::Violation => format!("not {adjective}"),
+            Verdict::Unknown => format!("unknown whether {adjective}"),
         }
     }
 }

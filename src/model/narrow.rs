@@ -1,4 +1,4 @@
-//! Narrows one violation down to its first bad read and a minimal core, a test at a time.
+//! Narrows one violation down to a minimal core, a test at a time. An observer's ends at its first bad read.
 //!
 //! Dropping a read, or a write that no read can return, never turns a consistent part into a violation.
 //! So the first bad read can be bisected for, and an operation that proved necessary stays necessary.
@@ -30,18 +30,26 @@ pub(super) struct Scanned {
     pub refuted: Option<Refuted>,
 }
 
-/// A model's answers about parts of what one observer saw. A part holds every source of its reads.
+/// A model's answers about parts of a violation. A part holds every source of its reads.
 pub(super) trait Tester: Send {
+    /// Decides `part`. If it is a violation, gives it or a part of it that is one.
+    fn refute(&self, part: Vec<Position>, allowance: &Allowance) -> Result<Option<Refuted>, Halt>;
+
+    /// What more it can say, if the violation is one observer's. Otherwise there is a core from the start.
+    fn of_view(&self) -> Option<&dyn ViewTester> {
+        None
+    }
+}
+
+/// What finding an observer's first bad read takes.
+pub(super) trait ViewTester {
     /// The part that has these reads and whatever matters to them, ascending.
     fn part_for(&self, reads: &[Position]) -> Vec<Position>;
 
     /// Tests the observer's first `reads` in about linear time, which may leave them open.
     fn scan(&self, reads: &[Position], allowance: &Allowance) -> Result<Scanned, Halt>;
 
-    /// Decides `part`. If it is a violation, gives it or a part of it that is one.
-    fn refute(&self, part: Vec<Position>, allowance: &Allowance) -> Result<Option<Refuted>, Halt>;
-
-    /// As [`Self::refute`], in about linear time. `None` leaves the part open.
+    /// As [`Tester::refute`], in about linear time. `None` leaves the part open.
     fn refute_quickly(&self, part: Vec<Position>, allowance: &Allowance) -> Result<Option<Refuted>, Halt>;
 
     /// Whether the built-in engines find the observer consistent after all, with a checked witness.
@@ -55,7 +63,7 @@ enum NextTest {
     Scan {
         count: usize,
     },
-    /// Do our own engines agree that the view is a violation?
+    /// Do our own engines agree that it is a violation?
     Confirm,
     /// Is there a violation before the core's last read? It tests all the earlier reads at once where
     /// that read is likely to be the first bad one, and otherwise half of those in doubt.
@@ -78,7 +86,7 @@ enum NextTest {
 pub(super) struct Narrowing<'n> {
     check: &'n Check<'n>,
     tester: Box<dyn Tester + 'n>,
-    observer: ProcessId,
+    observer: Option<ProcessId>,
     refutation: &'n mut Refutation,
     next: NextTest,
     /// The observer's first so many reads are known to be consistent.
@@ -91,17 +99,14 @@ pub(super) struct Narrowing<'n> {
 }
 
 impl<'n> Narrowing<'n> {
-    pub fn new(check: &'n Check<'n>, observer: ProcessId, refutation: &'n mut Refutation) -> Self {
-        let tester = (check.options.model.definition().tester)(check, observer);
-        Self {
-            check,
-            tester,
-            observer,
-            refutation,
-            next: NextTest::Scan { count: FIRST_SCAN },
-            good: 0,
-            rehearsal: None,
-        }
+    pub fn new(check: &'n Check<'n>, observer: Option<ProcessId>, refutation: &'n mut Refutation) -> Self {
+        let tester = (check.model.definition().tester)(check, observer);
+        let next = match observer {
+            Some(_) => NextTest::Scan { count: FIRST_SCAN },
+            None if refutation.is_checkable() => NextTest::Nearby { count: 1 },
+            None => NextTest::Confirm,
+        };
+        Self { check, tester, observer, refutation, next, good: 0, rehearsal: None }
     }
 
     pub fn has_core(&self) -> bool {
@@ -115,7 +120,7 @@ impl<'n> Narrowing<'n> {
     /// Takes for the core whatever matters to the reads that the engine blamed. Gives its length.
     pub fn adopt_suspects(&mut self) -> usize {
         let reads = self.refutation.suspects.take().unwrap_or_else(|| self.reads().collect());
-        let positions = self.tester.part_for(&reads);
+        let positions = self.view().part_for(&reads);
         let length = positions.len();
         self.adopt((positions, Grounds::Exhaustion));
         length
@@ -137,7 +142,7 @@ impl<'n> Narrowing<'n> {
 
     fn scan(&mut self, count: usize, allowance: &Allowance) -> Result<NextTest, Halt> {
         let reads: Vec<_> = self.reads().take(count).collect();
-        let Scanned { good, refuted } = self.tester.scan(&reads, allowance)?;
+        let Scanned { good, refuted } = self.view().scan(&reads, allowance)?;
         self.good = good;
         if let Some(refuted) = refuted {
             self.adopt(refuted);
@@ -158,13 +163,16 @@ impl<'n> Narrowing<'n> {
     }
 
     fn confirm(&mut self, allowance: &Allowance) -> Result<NextTest, Halt> {
-        if self.tester.is_consistent(allowance)? {
-            return Err(
-                overruled(&self.check.name(self.observer), self.refutation.on_word_of.as_deref()).into()
-            );
+        let (is_consistent, next) = match self.tester.of_view() {
+            Some(view) => (view.is_consistent(allowance)?, NextTest::Earliest { is_likely_first: false }),
+            None => (!self.test_without(&[], allowance)?, NextTest::Nearby { count: 1 }),
+        };
+        if is_consistent {
+            let name = self.observer.map(|observer| self.check.name(observer));
+            return Err(overruled(name.as_deref(), self.refutation.on_word_of.as_deref()).into());
         }
         self.refutation.on_word_of = None;
-        Ok(NextTest::Earliest { is_likely_first: false })
+        Ok(next)
     }
 
     fn earliest(&mut self, is_likely_first: bool, allowance: &Allowance) -> Result<NextTest, Halt> {
@@ -177,7 +185,7 @@ impl<'n> Narrowing<'n> {
         if !is_likely_first {
             earlier.truncate((self.good + earlier.len()).div_ceil(2));
         }
-        let is_narrowed = match self.test(self.tester.part_for(&earlier), allowance)? {
+        let is_narrowed = match self.test(self.view().part_for(&earlier), allowance)? {
             true => self.core().reads().count() < earlier.len(),
             false => {
                 self.good = earlier.len();
@@ -228,15 +236,15 @@ impl<'n> Narrowing<'n> {
         })
     }
 
-    /// The core's reads but the last, or else its writes that are no read's source.
+    /// The core's reads but a first bad one, or else its writes that are no read's source.
     fn droppable(&self, reads: bool) -> impl Iterator<Item = Position> {
-        let (core, last) = (self.core(), self.core().last_read());
+        let (core, last) = (self.core(), self.observer.map(|_| self.core().last_read()));
         let content = |position| (self.check.trace.at(position).key(), self.check.trace.at(position).value);
         let returned: HashSet<_> = core.reads().map(content).collect();
         core.positions.iter().copied().filter(move |&position| {
             match self.check.trace.at(position).is_write() {
                 true => !reads && !returned.contains(&content(position)),
-                false => reads && position != last,
+                false => reads && Some(position) != last,
             }
         })
     }
@@ -251,7 +259,7 @@ impl<'n> Narrowing<'n> {
     fn test(&mut self, part: Vec<Position>, allowance: &Allowance) -> Result<bool, Halt> {
         // Steps that can be checked are not given up for an engine's word while they can be had.
         let has_steps = matches!(self.core().grounds, Grounds::Bounds(_));
-        let mut refuted = if has_steps { self.tester.refute_quickly(part.clone(), allowance)? } else { None };
+        let mut refuted = if has_steps { self.view().refute_quickly(part.clone(), allowance)? } else { None };
         if refuted.is_none() && self.rehearsal.is_none() {
             refuted = self.tester.refute(part, allowance)?;
         }
@@ -263,12 +271,16 @@ impl<'n> Narrowing<'n> {
         if matches!(grounds, Grounds::Exhaustion) && self.refutation.is_checkable() {
             self.refutation.spare = self.refutation.core.take().map(Box::new);
         }
-        self.refutation.core = Some(Core { is_first, ..self.check.core(self.observer, positions, grounds) });
+        self.refutation.core = Some(Core { is_first, ..self.check.core(positions, grounds) });
         self.refutation.suspects = None;
     }
 
     fn reads(&self) -> impl Iterator<Item = Position> + use<'n> {
-        self.check.trace.reads_by(self.observer)
+        self.check.trace.reads_by(self.observer.expect("only a view is scanned"))
+    }
+
+    fn view(&self) -> &dyn ViewTester {
+        self.tester.of_view().expect("only a view is scanned")
     }
 
     fn core(&self) -> &Core {
@@ -280,12 +292,15 @@ impl<'n> Narrowing<'n> {
     }
 }
 
-/// The error for a view that was called a violation and is none.
-pub(super) fn overruled(process: &str, outside_solver: Option<&str>) -> Error {
+/// The error for a process's view, or else a trace, that was called a violation and is none.
+pub(super) fn overruled(process: Option<&str>, outside_solver: Option<&str>) -> Error {
+    let subject = process.map_or("the trace".into(), |process| format!("process {process:?}"));
+    let has =
+        if process.is_some() { "a legal schedule" } else { "a choice of sources that it had not ruled out" };
     match outside_solver {
-        Some(solver) => Error::Solver(format!(
-            "the solver {solver:?} said UNSATISFIABLE, but process {process:?} has a legal schedule"
-        )),
-        None => Error::Internal(format!("the engines disagree about process {process:?}")),
+        Some(solver) => {
+            Error::Solver(format!("the solver {solver:?} said UNSATISFIABLE, but {subject} has {has}"))
+        }
+        None => Error::Internal(format!("the engines disagree about {subject}")),
     }
 }

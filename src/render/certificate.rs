@@ -1,29 +1,55 @@
 //! Writes a report's evidence as a certificate. `docs/certificates.md` gives the format.
 //!
-//! It is streamed, a process a line, so only one whole schedule is in memory at a time.
+//! It is streamed, an entry a line, so only one whole schedule is in memory at a time.
 
 use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
+use serde_json::value::RawValue;
 
+use super::models_json::only_key;
 use crate::finding::deduction::{Fact, Side, Step};
-use crate::finding::derivation::{Edge, Node};
-use crate::finding::{Core, Grounds};
-use crate::model::claim::{VERSION, VERSION_WITH_GUESSED_STARTS};
+use crate::finding::derivation::{Derivation, Edge, Node};
+use crate::finding::{Core, Decision, Finding, Grounds, PartReport};
+use crate::model::claim::{GENERAL_VERSION, PLAIN_VERSION};
 use crate::replay::Replay;
 use crate::trace::Position;
-use crate::{Outcome, Report};
+use crate::{Model, Outcome, Report, Witness};
 
 #[derive(Serialize)]
 #[serde(tag = "verdict", rename_all = "lowercase")]
 enum Claim<'r> {
-    Consistent { schedule: Vec<Position> },
-    Violation { core: &'r [Position], evidence: Evidence<'r> },
+    Consistent {
+        schedule: Vec<Position>,
+    },
+    #[serde(rename = "consistent")]
+    Witness {
+        order: &'r [Position],
+        sources: Vec<Node>,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        detours: Vec<Detour<'r>>,
+    },
+    Violation {
+        core: &'r [Position],
+        evidence: Evidence<'r>,
+    },
+}
+
+#[derive(Serialize)]
+struct Detour<'r> {
+    process: String,
+    from: u32,
+    order: &'r [Position],
 }
 
 #[derive(Serialize)]
 struct Entry<'r> {
-    process: &'r str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    model: Option<&'r str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    key: Option<&'r RawValue>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    process: Option<&'r str>,
     #[serde(flatten)]
     claim: Claim<'r>,
 }
@@ -33,18 +59,30 @@ struct Entry<'r> {
 enum Evidence<'r> {
     NoSource { read: Position },
     Cycle { edges: &'r [Edge], cycle: &'r [usize] },
+    Cases { cases: &'r [Derivation], lrat: &'r str },
     Bounds { steps: &'r [Step] },
     Proof { encoding: &'static str, lrat: &'r str },
     Exhaustion,
 }
 
 impl<'r> Claim<'r> {
+    fn of_witness(witness: &'r Witness) -> Self {
+        let sources = witness.reads().map(|(_, source)| source.map_or(Node::Initial, Node::Op)).collect();
+        let detours = witness.detours.iter().map(|detour| Detour {
+            process: witness.trace.symbols().process(detour.observer).to_string(),
+            from: detour.from,
+            order: &detour.order,
+        });
+        Claim::Witness { order: &witness.order, sources, detours: detours.collect() }
+    }
+
     fn of(core: &'r Core) -> Self {
         let evidence = match &core.grounds {
             Grounds::NoSource => Evidence::NoSource { read: core.last_read() },
             Grounds::Cycle(derivation) => {
                 Evidence::Cycle { edges: &derivation.edges, cycle: &derivation.cycle }
             }
+            Grounds::Cases { cases, lrat } => Evidence::Cases { cases, lrat },
             Grounds::Bounds(steps) => Evidence::Bounds { steps },
             Grounds::Proof { encoding, lrat } => Evidence::Proof { encoding: encoding.name(), lrat },
             Grounds::Exhaustion => Evidence::Exhaustion,
@@ -83,29 +121,65 @@ impl Report {
     /// If `out` fails, or if the check kept no schedules: it needs
     /// [`Options::certificate`](crate::Options::certificate).
     pub fn write_certificate(&self, mut out: impl Write) -> io::Result<()> {
+        let names: Vec<_> = self.models.iter().map(|report| report.model.name()).collect();
+        let (is_plain, are_guessed) =
+            (names == [Model::Pram.name()] && !self.is_per_key, self.trace.has_guessed_starts());
+        let version = if is_plain && !are_guessed { PLAIN_VERSION } else { GENERAL_VERSION };
         let initial = self.trace.symbols().value(self.trace.default_initial()).to_json();
-        let (version, starts) = match self.trace.has_guessed_starts() {
-            true => (VERSION_WITH_GUESSED_STARTS, r#""any_initial":true,"#),
-            false => (VERSION, ""),
-        };
-        write!(out, r#"{{"version":{version},"initial":{initial},{starts}"processes":["#)?;
-        let (mut separator, mut replay) = ("\n", Replay::new(&self.trace));
-        for process in &self.processes {
-            let claim = match &process.outcome {
-                Outcome::Consistent(schedule) => {
-                    let not_kept =
-                        || io::Error::new(io::ErrorKind::InvalidInput, "check with Options::certificate");
-                    Some(Claim::Consistent { schedule: schedule.order_by(&mut replay).ok_or_else(not_kept)? })
-                }
-                Outcome::Violation(refutation) => refutation.core.as_ref().map(Claim::of),
-                Outcome::Unknown(_) => None,
-            };
-            if let Some(claim) = claim {
-                out.write_all(std::mem::replace(&mut separator, ",\n").as_bytes())?;
-                serde_json::to_writer(&mut out, &Entry { process: &process.process, claim })?;
+        write!(out, r#"{{"version":{version},"initial":{initial},"#)?;
+        for (flag, _) in
+            [("any_initial", are_guessed), ("per_key", self.is_per_key)].iter().filter(|flag| flag.1)
+        {
+            write!(out, r#""{flag}":true,"#)?;
+        }
+        match is_plain {
+            true => write!(out, r#""processes":["#)?,
+            false => write!(out, r#""models":{},"claims":["#, serde_json::to_string(&names)?)?,
+        }
+        let mut separator = "\n";
+        for (name, report) in names.into_iter().zip(&self.models) {
+            for part in &report.parts {
+                let (model, key) =
+                    ((!is_plain).then_some(name), self.is_per_key.then(|| only_key(&part.trace)));
+                each_claim(part, |process, claim| {
+                    out.write_all(std::mem::replace(&mut separator, ",\n").as_bytes())?;
+                    Ok(serde_json::to_writer(
+                        &mut out,
+                        &Entry { model, key: key.as_deref(), process, claim },
+                    )?)
+                })?;
             }
         }
         out.write_all(b"\n]}\n")?;
         out.flush()
+    }
+}
+
+fn each_claim(
+    part: &PartReport,
+    mut write: impl FnMut(Option<&str>, Claim) -> io::Result<()>,
+) -> io::Result<()> {
+    let not_kept = || io::Error::new(io::ErrorKind::InvalidInput, "check with Options::certificate");
+    match &part.decision {
+        Decision::Whole(Finding::Consistent(witness), _) => {
+            write(None, Claim::of_witness(witness.as_ref().ok_or_else(not_kept)?))
+        }
+        Decision::Whole(Finding::Violation(refutation), _) => {
+            refutation.core.iter().try_for_each(|core| write(None, Claim::of(core)))
+        }
+        Decision::Whole(Finding::Unknown(_), _) => Ok(()),
+        Decision::Views(views) => {
+            let mut replay = Replay::new(&part.trace);
+            views.iter().try_for_each(|view| {
+                let claim = match &view.outcome {
+                    Outcome::Consistent(schedule) => Some(Claim::Consistent {
+                        schedule: schedule.order_by(&mut replay).ok_or_else(not_kept)?,
+                    }),
+                    Outcome::Violation(refutation) => refutation.core.as_ref().map(Claim::of),
+                    Outcome::Unknown(_) => None,
+                };
+                claim.map_or(Ok(()), |claim| write(Some(&view.process), claim))
+            })
+        }
     }
 }

@@ -4,10 +4,11 @@ use std::io::{self, Write};
 
 use serde::{Serialize, Serializer};
 
+use super::models_json::Entry;
 use crate::finding::Grounds;
 use crate::replay::Replay;
 use crate::trace::Position;
-use crate::{Limit, Outcome, Report};
+use crate::{Limit, Outcome, Refutation, Report};
 
 #[derive(Serialize)]
 struct File<'r> {
@@ -20,6 +21,8 @@ struct File<'r> {
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     partial: bool,
     processes: Processes<'r>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    models: Option<Vec<Entry<'r>>>,
 }
 
 /// Serialised one at a time, so that only one whole schedule is in memory.
@@ -41,7 +44,14 @@ struct Process<'r> {
     core: Option<&'r [Position]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     minimal: Option<bool>,
-    /// Only for a core that is not refuted by a scan or a cycle: `bounds`, `proof` or `exhaustion`.
+    #[serde(flatten)]
+    doubts: Doubts<'r>,
+}
+
+/// What a violation rests on, or what left a verdict open.
+#[derive(Default, Serialize)]
+pub(super) struct Doubts<'r> {
+    /// Only for a core that is not refuted by a scan or a cycle.
     #[serde(skip_serializing_if = "Option::is_none")]
     evidence: Option<&'r str>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -54,10 +64,28 @@ struct Process<'r> {
     on_word_of: Option<&'r str>,
 }
 
+impl<'r> Doubts<'r> {
+    pub fn of(refutation: Option<&'r Refutation>, limit: Option<&Limit>) -> Self {
+        Self {
+            evidence: refutation.and_then(|refutation| match refutation.core.as_ref()?.grounds {
+                Grounds::NoSource | Grounds::Cycle(_) => None,
+                Grounds::Cases { .. } => Some("cases"),
+                Grounds::Bounds(_) => Some("bounds"),
+                Grounds::Proof { .. } => Some("proof"),
+                Grounds::Exhaustion => Some("exhaustion"),
+            }),
+            reason: limit.map(Limit::to_string),
+            limit: limit.map(Limit::name),
+            solver: refutation.and_then(|refutation| refutation.solver.as_deref()),
+            on_word_of: refutation.and_then(|refutation| refutation.on_word_of.as_deref()),
+        }
+    }
+}
+
 impl Serialize for Processes<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let mut replay = Replay::new(&self.report.trace);
-        serializer.collect_seq(self.report.processes.iter().map(|report| {
+        serializer.collect_seq(self.report.processes().iter().map(|report| {
             let verdict = report.verdict().to_string();
             let mut process =
                 Process { process: &report.process, verdict, engine: report.engine(), ..Process::default() };
@@ -70,18 +98,9 @@ impl Serialize for Processes<'_> {
                     process.first_bad_read = refutation.first_bad_read();
                     process.core = core.map(|core| &core.positions[..]);
                     process.minimal = Some(refutation.is_minimal());
-                    process.evidence = core.and_then(|core| match core.grounds {
-                        Grounds::NoSource | Grounds::Cycle(_) => None,
-                        Grounds::Bounds(_) => Some("bounds"),
-                        Grounds::Proof { .. } => Some("proof"),
-                        Grounds::Exhaustion => Some("exhaustion"),
-                    });
-                    process.solver = refutation.solver.as_deref();
-                    process.on_word_of = refutation.on_word_of.as_deref();
+                    process.doubts = Doubts::of(Some(refutation), None);
                 }
-                Outcome::Unknown(limit) => {
-                    (process.reason, process.limit) = (Some(limit.to_string()), Some(limit.name()))
-                }
+                Outcome::Unknown(limit) => process.doubts = Doubts::of(None, Some(limit)),
             }
             process
         }))
@@ -101,8 +120,11 @@ pub(crate) fn write_report(
         operations: report.trace.len(),
         warnings: report.warnings(),
         unchecked: report.unchecked().iter().map(ToString::to_string).collect(),
-        partial: report.has_chosen_observers || report.is_partial(),
+        partial: report.observers.is_some() || report.is_partial(),
         processes: Processes { report, witness },
+        models: (report.has_chosen_models || report.is_per_key).then(|| {
+            report.models.iter().map(|model| Entry::of(model, report.is_per_key, witness)).collect()
+        }),
     };
     serde_json::to_writer(&mut *out, &file)?;
     writeln!(out)

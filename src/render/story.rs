@@ -27,6 +27,9 @@ impl Anomaly {
             Anomaly::MonotonicWrites => "monotonic writes",
             Anomaly::UnwrittenValue => "a value that nobody wrote",
             Anomaly::FutureRead => "a read from the future",
+            Anomaly::WritesFollowReads => "writes follow reads",
+            Anomaly::TwoOrders => "two orders of the same writes",
+            Anomaly::CausalCycle => "a causal cycle",
         }
     }
 
@@ -36,6 +39,9 @@ impl Anomaly {
             Anomaly::ReadYourWrites => "a process must see its own writes",
             Anomaly::MonotonicReads => "a process must not go back to an older value",
             Anomaly::MonotonicWrites => "a writer's writes must be seen in their order",
+            Anomaly::WritesFollowReads => "whoever sees a write must see what its writer had read",
+            Anomaly::TwoOrders => "all processes must agree on which write wins",
+            Anomaly::CausalCycle => "a read cannot be a cause of the write that it returns",
             Anomaly::UnwrittenValue | Anomaly::FutureRead => return self.name().into(),
         };
         format!("{} ({broken})", self.name())
@@ -75,7 +81,7 @@ impl Story {
 
     fn of_core(core: &Core) -> Self {
         let mut story = (core.model.definition().tell)(core);
-        let doubt = if core.is_first {
+        let doubt = if core.is_first || !core.model.definition().has_views {
             "the core may not be minimal"
         } else {
             "an earlier read may be the first bad one"

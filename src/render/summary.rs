@@ -1,37 +1,119 @@
 //! What every report for people says about the trace as a whole.
 
-use crate::finding::Words;
+use crate::finding::story::Story;
+use crate::finding::{Decision, Finding, PartReport, Words};
 use crate::text::{count, grouped, list};
 use crate::trace::ProcessId;
-use crate::{Limit, Outcome, Report, Unchecked, Verdict};
+use crate::{Limit, Model, ModelReport, Outcome, Refutation, Report, Unchecked, Verdict};
+
+/// One violation of a report.
+pub(super) struct Violation<'r> {
+    /// The models that it violates in just this way.
+    pub models: Vec<Model>,
+    pub words: Words<'r>,
+    pub observer: Option<ProcessId>,
+    pub refutation: &'r Refutation,
+}
+
+impl Violation<'_> {
+    pub fn story(&self) -> Story {
+        Story::of(&self.subject(), self.refutation)
+    }
+
+    /// Its process, or its key, or both.
+    pub fn subject(&self) -> String {
+        subject(self.words, self.observer)
+    }
+
+    /// Which models it is about, where the report has several.
+    pub fn label(&self, report: &Report) -> Option<String> {
+        (report.models.len() > 1).then(|| list(self.models.iter().map(Model::to_string)))
+    }
+}
+
+fn subject(words: Words, observer: Option<ProcessId>) -> String {
+    let is_key = !std::ptr::eq(words.0, words.0.whole());
+    match (observer.map(|observer| words.process(observer)), is_key.then(|| words.key(0))) {
+        (Some(process), Some(key)) => format!("{process} on {key}"),
+        (process, key) => process.or(key).unwrap_or("the trace".into()),
+    }
+}
 
 impl Report {
-    /// Each limit that was reached, with the names of the processes that it left undecided.
-    pub(super) fn undecided(&self) -> Vec<(&Limit, String)> {
-        let mut groups: Vec<(&Limit, Vec<ProcessId>)> = Vec::new();
-        for process in &self.processes {
-            let Outcome::Unknown(limit) = &process.outcome else { continue };
-            match groups.iter_mut().find(|(known, _)| *known == limit) {
-                Some((_, observers)) => observers.push(process.observer),
-                None => groups.push((limit, vec![process.observer])),
+    /// By model. Those of several models that would be told alike are one.
+    pub(super) fn violations_by_model(&self) -> Vec<Vec<Violation<'_>>> {
+        let mut groups: Vec<Vec<Violation>> = Vec::new();
+        for &ModelReport { model, ref parts } in &self.models {
+            let own = parts.iter().flat_map(|PartReport { trace, decision }| {
+                let words = Words(trace);
+                decision.refutations().map(move |(observer, refutation)| Violation {
+                    models: vec![model],
+                    words,
+                    observer,
+                    refutation,
+                })
+            });
+            let own: Vec<_> = own.collect();
+            let is_alike = |(a, b): (&Violation, &Violation)| {
+                a.refutation.core() == b.refutation.core() && a.story().to_string() == b.story().to_string()
+            };
+            match groups
+                .iter_mut()
+                .find(|group| group.len() == own.len() && group.iter().zip(&own).all(is_alike))
+            {
+                Some(group) => group.iter_mut().for_each(|violation| violation.models.push(model)),
+                None => groups.push(own),
             }
         }
-        let name = |observer| Words(&self.trace).process(observer);
-        groups.into_iter().map(|(limit, observers)| (limit, list(observers.into_iter().map(name)))).collect()
+        groups.retain(|group| !group.is_empty());
+        groups
     }
 
+    /// Each limit that was reached, with what it left undecided.
+    pub(super) fn undecided(&self) -> Vec<(&Limit, String)> {
+        let mut all = Vec::new();
+        for report in &self.models {
+            let mut groups: Vec<(&Limit, Vec<(Words, Option<ProcessId>)>)> = Vec::new();
+            let mut add = |limit, subject| match groups.iter_mut().find(|(known, _)| *known == limit) {
+                Some((_, subjects)) => subjects.push(subject),
+                None => groups.push((limit, vec![subject])),
+            };
+            for PartReport { trace, decision } in &report.parts {
+                if let Decision::Whole(Finding::Unknown(limit), _) = decision {
+                    add(limit, (Words(trace), None));
+                }
+                for view in decision.views() {
+                    if let Outcome::Unknown(limit) = &view.outcome {
+                        add(limit, (Words(trace), Some(view.observer)));
+                    }
+                }
+            }
+            let model =
+                if self.models.len() > 1 { format!(" under {}", report.model) } else { String::new() };
+            let named = |subjects: Vec<_>| {
+                list(subjects.into_iter().map(|(words, observer)| subject(words, observer)))
+            };
+            all.extend(groups.into_iter().map(|(limit, subjects)| (limit, named(subjects) + &model)));
+        }
+        all
+    }
+
+    /// Whether PRAM was checked for only some processes.
     pub(super) fn is_partial(&self) -> bool {
-        self.processes.len() < self.trace.processes().len()
+        let checked =
+            self.observers.as_ref().map(Vec::len).or(Some(self.processes().len()).filter(|&count| count > 0));
+        checked.is_some_and(|count| count < self.trace.processes().len())
     }
 
-    /// The verdict, claiming no more than was checked.
-    pub(super) fn conclusion(&self) -> String {
-        let title = self.model.definition().title;
-        match self.verdict() {
-            Verdict::Consistent if self.is_partial() => format!("{title} consistent as far as checked"),
-            Verdict::Consistent => format!("{title} consistent"),
-            Verdict::Violation => format!("not {title} consistent"),
-            Verdict::Unknown => "unknown".into(),
+    /// One model's verdict, claiming no more than was checked.
+    pub(super) fn conclusion(&self, report: &ModelReport) -> String {
+        let said = report.model.said(report.verdict()) + if self.is_per_key { " per key" } else { "" };
+        match report.verdict() {
+            Verdict::Consistent if report.model == Model::Pram && self.is_partial() => {
+                said + " as far as checked"
+            }
+            Verdict::Unknown if self.models.len() == 1 => "unknown".into(),
+            _ => said,
         }
     }
 
@@ -48,22 +130,31 @@ impl Report {
         is_needed.then(|| format!("not checked: {}", list(unchecked.iter().map(|what| phrase(what).into()))))
     }
 
-    /// How many processes the verdict is about.
-    pub(super) fn tally(&self) -> String {
-        let with = |verdict| self.processes.iter().filter(|process| process.verdict() == verdict).count();
-        let (violating, undecided) = (with(Verdict::Violation), with(Verdict::Unknown));
-        let all = self.trace.processes().len();
-        let checked =
-            count(self.processes.len(), if self.is_partial() { "checked process" } else { "process" });
-        match (violating, undecided) {
-            (0, 0) if self.is_partial() => {
-                format!("{} of {}", grouped(self.processes.len()), count(all, "process"))
+    /// How many processes or keys one model's verdict is about, in brackets after a space.
+    pub(super) fn tally(&self, report: &ModelReport) -> String {
+        let (verdicts, total, unit): (Vec<_>, _, _) = match &report.parts[..] {
+            keys if self.is_per_key => {
+                (keys.iter().map(|key| key.decision.verdict()).collect(), self.trace.key_count(), "key")
+            }
+            [PartReport { decision: Decision::Views(views), .. }] => {
+                let unit = if self.is_partial() { "checked process" } else { "process" };
+                (views.iter().map(|view| view.verdict()).collect(), views.len(), unit)
+            }
+            _ => return String::new(),
+        };
+        let with = |wanted| verdicts.iter().filter(|&&verdict| verdict == wanted).count();
+        let (violating, undecided, checked) =
+            (with(Verdict::Violation), with(Verdict::Unknown), count(total, unit));
+        let tally = match (violating, undecided) {
+            (0, 0) if self.is_partial() && !self.is_per_key => {
+                format!("{} of {}", grouped(total), count(self.trace.processes().len(), "process"))
             }
             (0, 0) => checked,
             (0, _) => format!("{} of {checked} undecided", grouped(undecided)),
             (_, 0) => format!("{} of {checked}", grouped(violating)),
             _ => format!("{} of {checked}; {} undecided", grouped(violating), grouped(undecided)),
-        }
+        };
+        format!(" ({tally})")
     }
 
     /// The trace's size and class.

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use anstyle::{AnsiColor, Style};
 
-use crate::finding::Words;
-use crate::finding::story::Story;
+use super::summary::Violation;
+use crate::finding::derivation::Node;
+use crate::finding::{Finding, Words};
 use crate::replay::Replay;
 use crate::text::{count, list, printable};
 use crate::{Outcome, Report, Verdict};
@@ -30,9 +31,13 @@ pub(crate) fn write_report(
     report: &Report,
     witness: bool,
 ) -> io::Result<()> {
-    let (verdict, wary) = (style(report.verdict()), style(Verdict::Unknown));
-    writeln!(out, "{}: {verdict}{}{verdict:#} ({})", printable(file), report.conclusion(), report.tally())?;
-    let mut is_long = write_violations(out, report)?;
+    for model in report.models() {
+        let (verdict, conclusion) = (style(model.verdict()), report.conclusion(model));
+        writeln!(out, "{}: {verdict}{conclusion}{verdict:#}{}", printable(file), report.tally(model))?;
+    }
+    let (violations, wary) = (report.violations_by_model(), style(Verdict::Unknown));
+    violations.iter().try_for_each(|violations| write_violations(out, report, violations))?;
+    let mut is_long = !violations.is_empty();
     is_long |= write_undecided(out, report)?;
     is_long |= witness && write_schedules(out, report)?;
     writeln!(out, "{}{FAINT}{}{FAINT:#}", if is_long { "\n" } else { "  " }, report.shape())?;
@@ -45,32 +50,37 @@ pub(crate) fn write_report(
     Ok(())
 }
 
-/// Whether there were any.
-fn write_violations(out: &mut impl Write, report: &Report) -> io::Result<bool> {
-    let violations: Vec<_> = report.violations().collect();
+fn write_violations(out: &mut impl Write, report: &Report, violations: &[Violation]) -> io::Result<()> {
     let told = if violations.len() > STORIES + 1 { STORIES } else { violations.len() };
-    for (process, refutation) in &violations[..told] {
-        writeln!(out, "\n{:#}", Story::of(&Words(&report.trace).process(process.observer), refutation))?;
+    for violation in &violations[..told] {
+        let label = violation.label(report).map(|models| format!("{FAINT}{models}:{FAINT:#}\n"));
+        writeln!(out, "\n{}{:#}", label.unwrap_or_default(), violation.story())?;
     }
-    if told < violations.len() {
-        let located = violations[told..].iter().map(|(process, refutation)| {
-            let words = Words(&report.trace);
-            let line = refutation.core.as_ref().map(|core| format!(" ({})", words.line(core.last_read())));
-            words.process(process.observer) + &line.unwrap_or_default()
-        });
-        writeln!(
-            out,
-            "\n{STRONG}{}{STRONG:#}: {}",
-            count(violations.len() - told, "more violation"),
-            list(located)
-        )?;
-        writeln!(out, "  --process explains any one of them; --json and --html have more")?;
-        let unproved = violations[told..].iter().filter(|(_, refutation)| !refutation.is_checkable()).count();
-        if unproved > 0 {
-            writeln!(out, "  of these, {unproved} by exhaustion or on a solver's word, with no proof")?;
+    let untold = &violations[told..];
+    if untold.is_empty() {
+        return Ok(());
+    }
+    let located = untold.iter().map(|violation| {
+        let line = violation
+            .refutation
+            .core
+            .as_ref()
+            .map(|core| format!(" ({})", violation.words.line(core.last_read())));
+        violation.subject() + &line.unwrap_or_default()
+    });
+    writeln!(out, "\n{STRONG}{}{STRONG:#}: {}", count(untold.len(), "more violation"), list(located))?;
+    let advice = if report.is_per_key {
+        "--json lists the keys, and --html explains more"
+    } else {
+        "--process explains any one of them; --json and --html have more"
+    };
+    writeln!(out, "  {advice}")?;
+    match untold.iter().filter(|violation| !violation.refutation.is_checkable()).count() {
+        0 => Ok(()),
+        unproved => {
+            writeln!(out, "  of these, {unproved} by exhaustion or on a solver's word, with no proof")
         }
     }
-    Ok(!violations.is_empty())
 }
 
 /// Whether there were any.
@@ -84,13 +94,43 @@ fn write_undecided(out: &mut impl Write, report: &Report) -> io::Result<bool> {
 
 /// Whether there were any.
 fn write_schedules(out: &mut impl Write, report: &Report) -> io::Result<bool> {
-    let (words, mut replay, mut any) = (Words(&report.trace), Replay::new(&report.trace), false);
-    for process in report.processes() {
-        let Outcome::Consistent(schedule) = &process.outcome else { continue };
-        let Some(order) = schedule.order_by(&mut replay) else { continue };
-        writeln!(out, "\n{STRONG}a legal schedule for {}{STRONG:#}:", words.process(process.observer))?;
-        order.into_iter().try_for_each(|position| writeln!(out, "  {}", words.sentence(position)))?;
-        any = true;
+    let mut any = false;
+    for (model, part) in
+        report.models.iter().flat_map(|model| model.parts.iter().map(|part| (model.model, part)))
+    {
+        let words = Words(&part.trace);
+        let key = if report.is_per_key { format!(" on {}", words.key(0)) } else { String::new() };
+        let scope = if report.models.len() > 1 { format!("{key} under {model}") } else { key };
+        let mut write = |heading: String, mut lines: &mut dyn Iterator<Item = String>| {
+            any = true;
+            writeln!(out, "\n{STRONG}{heading}{scope}{STRONG:#}:")?;
+            Iterator::try_for_each(&mut lines, |line| writeln!(out, "  {line}"))
+        };
+        let schedule = |observer| format!("a legal schedule for {}", words.process(observer));
+        if let Some(Finding::Consistent(Some(witness))) = part.decision.finding() {
+            let line = |&op: &_| match (part.trace.at(op).is_write(), witness.source_of(op)) {
+                (true, _) => words.sentence(op),
+                (false, source) => format!(
+                    "{}, from {}",
+                    words.sentence(op),
+                    words.sources(&[source.map_or(Node::Initial, Node::Op)])
+                ),
+            };
+            write("an order, and a source for each read".into(), &mut witness.order.iter().map(line))?;
+            for (observer, order) in
+                part.trace.processes().filter_map(|observer| Some((observer, witness.schedule_of(observer)?)))
+            {
+                write(schedule(observer), &mut order.into_iter().map(|op| words.sentence(op)))?;
+            }
+        }
+        let mut replay = None;
+        for view in part.decision.views() {
+            let Outcome::Consistent(legal) = &view.outcome else { continue };
+            let Some(order) = legal.order_by(replay.get_or_insert_with(|| Replay::new(&part.trace))) else {
+                continue;
+            };
+            write(schedule(view.observer), &mut order.into_iter().map(|op| words.sentence(op)))?;
+        }
     }
     Ok(any)
 }

@@ -115,11 +115,11 @@ impl<Problem, Answer> Plan<Problem, Answer> {
     }
 
     /// Plays rounds until there is an answer or a limit.
-    pub fn finish(&mut self, problem: &Problem, allowance: &Allowance) -> Result<Answer, Halt> {
+    pub fn finish(&mut self, problem: &Problem, allowance: &Allowance) -> Result<(Answer, Method), Halt> {
         loop {
             match self.round(problem, allowance, true) {
                 Err(Halt::TurnOver) => {}
-                result => return result.map(|(answer, _)| answer),
+                result => return result,
             }
         }
     }
@@ -165,7 +165,7 @@ mod tests {
     fn finish(stages: [bool; 2]) -> Result<Work, Halt> {
         let mut plan = Plan::default();
         stages.into_iter().for_each(|gives_up| plan.add("toy", Method::Presolve, Toy { gives_up }));
-        plan.finish(&100, &Allowance::of_memory(0))
+        plan.finish(&100, &Allowance::of_memory(0)).map(|(answer, _)| answer)
     }
 
     #[test]

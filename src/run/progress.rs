@@ -3,16 +3,19 @@
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// How many observers a running check has, and how many of them are finished.
+/// How many units of work a running check has, and how many of them are finished.
 #[derive(Debug, Default)]
 pub(crate) struct Progress {
     total: AtomicUsize,
     finished: AtomicUsize,
-    violator: OnceLock<String>,
+    unit: OnceLock<&'static str>,
+    violation: OnceLock<String>,
 }
 
 impl Progress {
-    pub fn expect(&self, total: usize) {
+    /// `unit` is a plural.
+    pub fn expect(&self, total: usize, unit: &'static str) {
+        self.unit.get_or_init(|| unit);
         self.total.store(total, Ordering::Relaxed);
     }
 
@@ -21,12 +24,16 @@ impl Progress {
     }
 
     /// The first violation settles the verdict.
-    pub fn note_violation(&self, process: impl FnOnce() -> String) {
-        self.violator.get_or_init(process);
+    pub fn note_violation(&self, in_words: impl FnOnce() -> String) {
+        self.violation.get_or_init(in_words);
     }
 
-    pub fn violator(&self) -> Option<&str> {
-        self.violator.get().map(String::as_str)
+    pub fn violation(&self) -> Option<&str> {
+        self.violation.get().map(String::as_str)
+    }
+
+    pub fn unit(&self) -> Option<&str> {
+        self.unit.get().copied()
     }
 
     pub fn total(&self) -> usize {

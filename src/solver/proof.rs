@@ -47,6 +47,12 @@ pub(crate) fn refute(cnf: &Cnf, longest: usize, budget: &Budget) -> Result<Optio
     log.trimmed(variables, longest).map(Some)
 }
 
+/// The clauses that the steps of one of our refutations use.
+pub(crate) fn hints(lrat: &str) -> impl Iterator<Item = usize> {
+    lrat.lines()
+        .flat_map(|step| step.split(' ').skip_while(|&word| word != "0").filter_map(|word| word.parse().ok()))
+}
+
 fn solve(cnf: &Cnf, log: &mut Log, budget: &Budget) -> Result<bool, Halt> {
     let mut solver = varisat::Solver::new();
     solver.add_proof_processor(log);

@@ -111,7 +111,11 @@ impl TraceBuilder {
     }
 
     /// Ends the recording.
-    pub fn build(mut self) -> Trace {
+    pub fn build(self) -> Trace {
+        self.finish(None)
+    }
+
+    pub(super) fn finish(mut self, origin: Option<super::excerpt::Origin>) -> Trace {
         self.detach_unknown_calls();
         let starts = self.known_starts.as_ref().map(|known| self.guess_starts(known));
         let Self { mut operations, lines, initial, calls, mut symbols, warnings, failed_writes, .. } = self;
@@ -127,6 +131,7 @@ impl TraceBuilder {
             warnings,
             failed_writes,
             index: Default::default(),
+            origin,
         }))
     }
 

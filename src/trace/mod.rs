@@ -7,6 +7,7 @@ mod batch;
 mod builder;
 mod calls;
 mod detach;
+mod excerpt;
 mod groups;
 mod index;
 mod interner;
@@ -113,6 +114,7 @@ struct Contents {
     warnings: Vec<String>,
     failed_writes: Vec<InternedFailedWrite>,
     index: index::Index,
+    origin: Option<excerpt::Origin>,
 }
 
 impl Trace {

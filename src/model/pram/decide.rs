@@ -8,6 +8,7 @@ use super::stages::{self, ViewPlan};
 use super::unique::linear::{Linear, Swept};
 use super::view::{Answer, View};
 use crate::choice::Method;
+use crate::finding::Decision;
 use crate::model::Check;
 use crate::replay::Replay;
 use crate::run::scheduler::{Pace, Turn, serve};
@@ -18,11 +19,15 @@ use crate::{Engine, Error, Limit, Outcome, ProcessReport, Refutation};
 /// A view and its reduced copy, with the tables that number them.
 const BYTES_PER_VIEW_OPERATION: usize = 80;
 
-/// Decides each of `observers`, in no particular order.
-pub(in crate::model) fn all(
-    check: &Check,
-    mut observers: Vec<ProcessId>,
-) -> Result<Vec<ProcessReport>, Error> {
+pub(in crate::model) fn all(check: &Check) -> Result<Decision, Error> {
+    let observers = check.observers();
+    check.expect_observers(observers.len());
+    let mut reports = decide_each(check, observers)?;
+    reports.sort_by_key(|report| report.observer);
+    Ok(Decision::Views(reports))
+}
+
+fn decide_each(check: &Check, mut observers: Vec<ProcessId>) -> Result<Vec<ProcessReport>, Error> {
     if check.trace.bytes() > check.options.memory_limit() {
         return Ok(observers.into_iter().map(|observer| check.undecided(observer, Limit::Memory)).collect());
     }
@@ -160,7 +165,7 @@ pub(crate) fn conclude(
         }
         Answer::Deduced(deduction) => {
             let (positions, grounds) = relevant::core_of(check.trace, deduction);
-            let core = check.core(observer, positions, grounds);
+            let core = check.core(positions, grounds);
             Outcome::Violation(Refutation { core: Some(core), ..Refutation::new(None, None) })
         }
     };

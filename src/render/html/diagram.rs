@@ -186,7 +186,7 @@ impl<'d> Diagram<'d> {
         let (words, cell, width) = (self.words, self.layout.cells[&position], self.box_width);
         let (class, radius, mark) = match self.core.trace.at(position).is_write() {
             true => ("write", 3, ""),
-            false if position == self.core.last_read() => ("read bad", 16, "✗ "),
+            false if position == self.layout.blamed => ("read bad", 16, "✗ "),
             false => ("read", 16, ""),
         };
         writeln!(

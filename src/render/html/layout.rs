@@ -1,5 +1,5 @@
-//! Where a core's operations and arrows go: a lane for each process, the observer's first, and rows
-//! from the top down in each chain's order.
+//! Where a core's operations and arrows go: a lane for each process, and rows from the top down in each
+//! chain's order. If only one process reads, its lane is the first.
 //!
 //! A row holds one operation, or a read and its source. So an arrow can leave any write sideways without
 //! crossing a box, and run up or down on a track of the gutter to the right of some lane.
@@ -45,6 +45,8 @@ pub(super) struct Route {
 
 #[derive(Default)]
 pub(super) struct Layout {
+    pub blamed: Position,
+    has_one_reader: bool,
     pub lanes: Vec<ProcessId>,
     pub cells: BTreeMap<Position, Cell>,
     pub rows: usize,
@@ -58,11 +60,16 @@ impl Layout {
         let steps = (1..).zip(&story.steps);
         let mut arrows: Vec<_> =
             steps.flat_map(|(n, step)| step.arrows.iter().map(move |&arrow| (n, arrow))).collect();
-        let mut layout = Self::default();
+        let has_one_reader = core.reads().all(|read| core.trace.at(read).process == core.observer());
+        let mut layout =
+            Self { blamed: story.blamed.unwrap_or(core.last_read()), has_one_reader, ..Self::default() };
         let shown = layout.choose(core, &arrows);
         let is_shown = |node: Node| node.position().is_none_or(|position| shown.contains(&position));
         arrows.retain(|(_, arrow)| is_shown(arrow.from) && is_shown(arrow.to));
-        layout.place(core, &shown, &arrows);
+        match has_one_reader {
+            true => layout.place(core, &shown, &arrows),
+            false => layout.place_by_causes(core, shown, &arrows),
+        }
         // Short arrows go first, so that they get the inner tracks and a lane's numbers.
         arrows.sort_by_key(|&(_, arrow)| layout.cell(arrow.from).row.abs_diff(layout.cell(arrow.to).row));
         layout.tracks = vec![Vec::new(); layout.lanes.len()];
@@ -78,7 +85,7 @@ impl Layout {
     fn choose(&mut self, core: &Core, arrows: &[(usize, Arrow)]) -> BTreeSet<Position> {
         let spoken =
             arrows.iter().rev().flat_map(|(_, arrow)| [arrow.to, arrow.from]).filter_map(Node::position);
-        let by_interest = [core.last_read()].into_iter().chain(spoken).chain(core.reads().rev());
+        let by_interest = [self.blamed].into_iter().chain(spoken).chain(core.reads().rev());
         let most = if core.positions.len() <= OPERATIONS { OPERATIONS } else { OPERATIONS_OF_EXCERPT };
         let mut shown = BTreeSet::new();
         for position in by_interest.chain(core.positions.iter().rev().copied()) {
@@ -91,18 +98,18 @@ impl Layout {
             }
             shown.extend(self.lanes.contains(&process).then_some(position));
         }
-        self.lanes[1..].sort_unstable();
+        self.lanes[usize::from(self.has_one_reader)..].sort_unstable();
         shown
     }
 
     fn place(&mut self, core: &Core, shown: &BTreeSet<Position>, arrows: &[(usize, Arrow)]) {
         let process = |position| core.trace.at(position).process;
         let chain = |of: ProcessId| shown.iter().copied().filter(move |&position| process(position) == of);
-        for own in chain(core.observer) {
+        for own in chain(core.observer()) {
             let into = arrows.iter().filter(|(_, arrow)| arrow.to == Node::Op(own));
             let sources = into.filter_map(|(_, arrow)| Some((arrow.from.position()?, arrow.meaning)));
             let mut has_row = false;
-            for (source, meaning) in sources.filter(|&(source, _)| process(source) != core.observer) {
+            for (source, meaning) in sources.filter(|&(source, _)| process(source) != core.observer()) {
                 for write in chain(process(source)).take_while(|&write| write <= source) {
                     if !self.cells.contains_key(&write) {
                         self.put(write, process(write), false);
@@ -110,12 +117,32 @@ impl Layout {
                     }
                 }
             }
-            self.put(own, core.observer, has_row);
+            self.put(own, core.observer(), has_row);
         }
         for &write in shown {
             if !self.cells.contains_key(&write) {
                 self.put(write, process(write), false);
             }
+        }
+    }
+
+    /// A row for each operation, below its source unless that would close a cycle.
+    fn place_by_causes(&mut self, core: &Core, mut left: BTreeSet<Position>, arrows: &[(usize, Arrow)]) {
+        let process = |position| core.trace.at(position).process;
+        loop {
+            let mut heads = left
+                .iter()
+                .copied()
+                .filter(|&op| left.range(..op).all(|&earlier| process(earlier) != process(op)));
+            let awaits = |op, arrow: &Arrow| {
+                let is_source = arrow.to == Node::Op(op)
+                    && matches!(arrow.meaning, Meaning::Source | Meaning::PossibleSource);
+                is_source && arrow.from.position().is_some_and(|source| left.contains(&source))
+            };
+            let free = heads.find(|&op| !arrows.iter().any(|(_, arrow)| awaits(op, arrow)));
+            let Some(next) = free.or(left.first().copied()) else { return };
+            self.put(next, process(next), false);
+            left.remove(&next);
         }
     }
 
@@ -135,13 +162,16 @@ impl Layout {
             let stops: Vec<_> =
                 [arrow.from].into_iter().chain(between.map(|(&op, _)| Node::Op(op))).collect();
             for hop in stops.windows(2) {
-                let is_numbered = hop[0] == arrow.from && arrow.from != Node::Initial && to.lane > 0;
+                let is_numbered = hop[0] == arrow.from
+                    && arrow.from != Node::Initial
+                    && (to.lane > 0 || !self.has_one_reader);
                 self.add(step, Arrow { from: hop[0], to: hop[1], ..arrow }, is_numbered, |_| Course::Down);
             }
         } else if from.row == to.row {
             self.add(step, arrow, true, |_| Course::Across);
         } else {
-            let gutter = if arrow.meaning == Meaning::Rival { from.lane.max(to.lane) } else { 0 };
+            let gutter =
+                if arrow.meaning == Meaning::Rival { from.lane.max(to.lane) } else { from.lane.min(to.lane) };
             let is_repeat = self.routes.iter().any(|route| joins(route.arrow, arrow));
             self.add(step, arrow, !is_repeat, |layout| Course::Around {
                 gutter,

@@ -15,7 +15,7 @@ use std::io;
 
 use crate::finding::Words;
 use crate::text::{count, printable};
-use crate::{ProcessReport, Report, Verdict};
+use crate::{Model, ProcessReport, Report, Verdict};
 
 const VIOLATIONS: usize = 50;
 /// For each of the page's three parts. A part stops after the item that exceeds it.
@@ -63,7 +63,8 @@ pub(crate) fn write_report(out: &mut impl io::Write, file: &str, report: &Report
 }
 
 fn write_page(page: &mut String, file: &str, report: &Report) -> fmt::Result {
-    let (file, verdict, conclusion) = (Text(file), report.verdict(), report.conclusion());
+    let conclusions: Vec<_> = report.models().iter().map(|model| report.conclusion(model)).collect();
+    let (file, conclusion) = (Text(file), conclusions.join("; "));
     write!(
         page,
         r#"<!DOCTYPE html>
@@ -79,12 +80,15 @@ fn write_page(page: &mut String, file: &str, report: &Report) -> fmt::Result {
     )?;
     violation::write_step_rules(page)?;
     writeln!(page, "</style>\n</head>\n<body>\n<header>\n<p class=\"file\">{file}</p>")?;
-    writeln!(
-        page,
-        r#"<h1 class="{verdict}">{} {conclusion} <small>({})</small></h1>"#,
-        mark(verdict),
-        report.tally()
-    )?;
+    for (model, conclusion) in report.models().iter().zip(&conclusions) {
+        let (verdict, tally) = (model.verdict(), report.tally(model));
+        writeln!(
+            page,
+            r#"<h1 class="{verdict}">{} {conclusion} <small>{}</small></h1>"#,
+            mark(verdict),
+            tally.trim_start()
+        )?;
+    }
     let initial = Words(&report.trace).initial();
     writeln!(page, r#"<p class="faint">{}. Keys start at {}.</p>"#, report.shape(), Text(initial))?;
     if let Some(caveat) = report.caveat() {
@@ -99,13 +103,23 @@ fn write_page(page: &mut String, file: &str, report: &Report) -> fmt::Result {
     write_violations(&mut sections, report)?;
     write_undecided(&mut sections.html, report)?;
     schedule::write_all(&mut sections, report)?;
-    write_verdicts(page, report, &sections)?;
+    write_witnesses(&mut sections.html, report)?;
+    if !report.processes().is_empty() {
+        write_verdicts(page, report, &sections)?;
+    }
+    let definitions = report.models().iter().map(|report| {
+        format!(
+            " A trace is {} if {}.",
+            report.model.said(Verdict::Consistent),
+            report.model.definition().condition
+        )
+    });
     writeln!(
         page,
-        "<main>\n{}</main>\n<footer>Made by pramcheck {}. A trace is PRAM consistent if each process's reads fit \
-         some order of all the writes that keeps every writer's own order.</footer>\n</body>\n</html>",
+        "<main>\n{}</main>\n<footer>Made by pramcheck {}.{}</footer>\n</body>\n</html>",
         sections.html,
-        env!("CARGO_PKG_VERSION")
+        env!("CARGO_PKG_VERSION"),
+        definitions.collect::<String>()
     )
 }
 
@@ -139,16 +153,47 @@ fn write_verdicts(page: &mut String, report: &Report, sections: &Sections) -> fm
 }
 
 fn write_violations(sections: &mut Sections, report: &Report) -> fmt::Result {
-    for (index, (process, refutation)) in report.violations().enumerate() {
-        if index == VIOLATIONS || sections.html.len() > PART_BYTES {
-            let left = count(report.violations().count() - index, "more violation");
-            return writeln!(
-                sections.html,
-                r#"<p class="faint">Not shown: {left}. Choose one with --process.</p>"#
-            );
+    let groups = report.violations_by_model();
+    for violations in &groups {
+        let end = sections.html.len() + PART_BYTES / groups.len();
+        for (index, violation) in violations.iter().enumerate() {
+            if index == VIOLATIONS || sections.html.len() > end {
+                let left = count(violations.len() - index, "more violation");
+                let advice =
+                    if report.is_per_key { "--json lists their keys" } else { "Choose one with --process" };
+                writeln!(sections.html, r#"<p class="faint">Not shown: {left}. {advice}.</p>"#)?;
+                break;
+            }
+            let views = report.processes();
+            let view = violation
+                .observer
+                .and_then(|observer| views.binary_search_by_key(&observer, |view| view.observer).ok());
+            violation::write(
+                &mut sections.html,
+                violation,
+                violation.label(report),
+                view.map(|index| &views[index]),
+            )?;
+            sections.processes.extend(view.map(|index| views[index].observer.0));
         }
-        violation::write(&mut sections.html, Words(&report.trace), process, refutation)?;
-        sections.processes.insert(process.observer.0);
+    }
+    Ok(())
+}
+
+/// The passes that have no schedules on the page.
+fn write_witnesses(html: &mut String, report: &Report) -> fmt::Result {
+    for model in report.models().iter().filter(|model| model.verdict() == Verdict::Consistent) {
+        let witness = match model.model {
+            Model::Pram if !report.is_per_key => continue,
+            Model::Pram => "a legal schedule of each view",
+            Model::CausalMemory => "a source for each read, and a legal schedule for each process",
+            _ => "a source for each read, and an order of the operations",
+        };
+        writeln!(
+            html,
+            r#"<section class="card consistent"><h2><span>✓</span> {}</h2><p>A separate check has accepted {witness}. --witness lists them.</p></section>"#,
+            report.conclusion(model)
+        )?;
     }
     Ok(())
 }

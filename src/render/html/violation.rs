@@ -4,10 +4,10 @@ use std::fmt::{self, Write};
 
 use super::layout::Layout;
 use super::{Text, diagram};
-use crate::finding::story::Story;
+use crate::ProcessReport;
 use crate::finding::{Core, Grounds, Words};
+use crate::render::summary::Violation;
 use crate::text::{count, grouped};
-use crate::{ProcessReport, Refutation};
 
 const STEPS: usize = 60;
 const LISTED_OPERATIONS: usize = 200;
@@ -18,14 +18,17 @@ pub(super) fn write_step_rules(css: &mut String) -> fmt::Result {
         .try_for_each(|n| writeln!(css, ".case:has(li.s{n}:is(:hover, :focus)) .arrow.s{n} {{ opacity: 1 }}"))
 }
 
+/// `view` is the process that the page links to it from.
 pub(super) fn write(
     html: &mut String,
-    words: Words,
-    process: &ProcessReport,
-    refutation: &Refutation,
+    violation: &Violation,
+    label: Option<String>,
+    view: Option<&ProcessReport>,
 ) -> fmt::Result {
-    let story = Story::of(&words.process(process.observer), refutation);
-    writeln!(html, r#"<section id="p{}" class="card violation">"#, process.observer.0)?;
+    let (story, refutation) = (violation.story(), violation.refutation);
+    let id = view.map(|view| format!(r#" id="p{}""#, view.observer.0));
+    writeln!(html, r#"<section{} class="card violation">"#, id.unwrap_or_default())?;
+    label.iter().try_for_each(|models| writeln!(html, r#"<p class="file faint">{models}</p>"#))?;
     writeln!(
         html,
         "<h2><span>✗</span> {}</h2>\n<div class=\"case\">\n<div class=\"explanation\">\n<ol>",
@@ -49,7 +52,10 @@ pub(super) fn write(
     story.anomaly.iter().try_for_each(|anomaly| aside("", "Anomaly", &anomaly.description()))?;
     story.hints.iter().try_for_each(|hint| aside("", "Hint", hint))?;
     story.caveats.iter().try_for_each(|caveat| aside("wary", "Note", caveat))?;
-    refutation.core.iter().try_for_each(|core| write_operations(html, core, process.engine()))?;
+    refutation
+        .core
+        .iter()
+        .try_for_each(|core| write_operations(html, core, view.map(ProcessReport::engine)))?;
     writeln!(html, "</div>")?;
     refutation.core.iter().try_for_each(|core| diagram::write(html, core, &Layout::new(core, &story)))?;
     writeln!(html, "</div>\n</section>")
@@ -69,12 +75,17 @@ fn sentence(text: &str) -> String {
     html
 }
 
-fn write_operations(html: &mut String, core: &Core, engine: &str) -> fmt::Result {
+fn write_operations(html: &mut String, core: &Core, engine: Option<&str>) -> fmt::Result {
     let words = Words(&core.trace);
-    let proved = if matches!(core.grounds, Grounds::Proof { .. }) { ", with an LRAT proof" } else { "" };
+    let proved = if matches!(core.grounds, Grounds::Proof { .. } | Grounds::Cases { .. }) {
+        ", with an LRAT proof"
+    } else {
+        ""
+    };
+    let engine = engine.map(|engine| format!("; decided by {engine}")).unwrap_or_default();
     writeln!(
         html,
-        "<details class=\"core\"><summary>{} of {}; decided by {engine}{proved}</summary>\n<table>",
+        "<details class=\"core\"><summary>{} of {}{engine}{proved}</summary>\n<table>",
         if core.is_minimal { "A minimal core" } else { "A core" },
         count(core.positions.len(), "operation"),
     )?;

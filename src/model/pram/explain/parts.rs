@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::{derive, forward_scan};
 use crate::finding::Grounds;
 use crate::model::Check;
-use crate::model::narrow::{Refuted, Scanned, Tester, overruled};
+use crate::model::narrow::{Refuted, Scanned, Tester, ViewTester, overruled};
 use crate::model::pram::duplicate::{self, presolve};
 use crate::model::pram::unique::sweep;
 use crate::model::pram::view::{Answer, View};
@@ -22,28 +22,11 @@ struct Parts<'c> {
     observer: ProcessId,
 }
 
-pub(in crate::model) fn tester<'c>(check: &'c Check, observer: ProcessId) -> Box<dyn Tester + 'c> {
-    Box::new(Parts { check, observer })
+pub(in crate::model) fn tester<'c>(check: &'c Check, observer: Option<ProcessId>) -> Box<dyn Tester + 'c> {
+    Box::new(Parts { check, observer: observer.expect("a violation of PRAM has an observer") })
 }
 
 impl Tester for Parts<'_> {
-    fn part_for(&self, reads: &[Position]) -> Vec<Position> {
-        relevant::to_reads(self.check.trace, self.check.sources, reads)
-    }
-
-    /// Looks only at the reads that have at most one source.
-    fn scan(&self, reads: &[Position], allowance: &Allowance) -> Result<Scanned, Halt> {
-        let view = self.view(&self.part_for(reads), allowance)?;
-        let is_plain =
-            |&&read: &&Position| self.check.sources.of(self.check.trace.at(read)) != Source::Several;
-        let plain = reads.iter().take_while(is_plain).count();
-        let Some(mut refuted) = refute_plainly(&view) else {
-            return Ok(Scanned { good: plain, refuted: None });
-        };
-        let good = self.move_to_earliest(&mut refuted, &view, reads, allowance)?;
-        Ok(Scanned { good: good.min(plain), refuted: Some(refuted) })
-    }
-
     fn refute(&self, mut part: Vec<Position>, allowance: &Allowance) -> Result<Option<Refuted>, Halt> {
         let view = self.view(&part, allowance)?;
         let refuted = refute_plainly(&view);
@@ -61,6 +44,29 @@ impl Tester for Parts<'_> {
             }
             Answer::Deduced(deduction) => Some(relevant::core_of(self.check.trace, deduction)),
         })
+    }
+
+    fn of_view(&self) -> Option<&dyn ViewTester> {
+        Some(self)
+    }
+}
+
+impl ViewTester for Parts<'_> {
+    fn part_for(&self, reads: &[Position]) -> Vec<Position> {
+        relevant::to_reads(self.check.trace, self.check.sources, reads)
+    }
+
+    /// Looks only at the reads that have at most one source.
+    fn scan(&self, reads: &[Position], allowance: &Allowance) -> Result<Scanned, Halt> {
+        let view = self.view(&self.part_for(reads), allowance)?;
+        let is_plain =
+            |&&read: &&Position| self.check.sources.of(self.check.trace.at(read)) != Source::Several;
+        let plain = reads.iter().take_while(is_plain).count();
+        let Some(mut refuted) = refute_plainly(&view) else {
+            return Ok(Scanned { good: plain, refuted: None });
+        };
+        let good = self.move_to_earliest(&mut refuted, &view, reads, allowance)?;
+        Ok(Scanned { good: good.min(plain), refuted: Some(refuted) })
     }
 
     fn refute_quickly(&self, part: Vec<Position>, allowance: &Allowance) -> Result<Option<Refuted>, Halt> {
@@ -108,7 +114,7 @@ impl Parts<'_> {
             return Ok(0);
         }
         let derivation = derive::cycle(view, up_to(earlier[good]));
-        let derivation = derivation.ok_or_else(|| overruled(&self.check.name(self.observer), None))?;
+        let derivation = derivation.ok_or_else(|| overruled(Some(&self.check.name(self.observer)), None))?;
         *refuted = (derivation.positions(), Grounds::Cycle(derivation));
         Ok(good)
     }
@@ -117,7 +123,7 @@ impl Parts<'_> {
         let view = self.view(part, allowance)?;
         let allowance = allowance.less(part.len() * BYTES_PER_OPERATION)?;
         let reduced = presolve::reduce(&view);
-        let answer = stages::plan_for_part(&reduced).finish(&reduced, &allowance)?;
+        let (answer, _) = stages::plan_for_part(&reduced).finish(&reduced, &allowance)?;
         Ok(presolve::restore(&view, answer))
     }
 

@@ -5,9 +5,10 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use super::{derive, forward_scan};
-use crate::finding::{Core, Grounds};
+use crate::finding::{Core, Decision, Grounds};
+use crate::model::Check;
+use crate::model::explain::explain;
 use crate::model::pram::view::View;
-use crate::model::{Check, explain};
 use crate::testing::{Values, has_legal_schedule, mixed_traces, random_trace, show, trace, view_positions};
 use crate::trace::Sources;
 use crate::trace::{Position, ProcessId};
@@ -18,8 +19,16 @@ pub(crate) fn certified(trace: &Trace) -> Report {
     check(trace, &Options::default().timeout(None).certificate(true)).unwrap()
 }
 
+fn views(report: &mut Report) -> &mut Vec<crate::ProcessReport> {
+    let Decision::Views(views) = &mut report.models[0].parts[0].decision else { panic!("PRAM has views") };
+    views
+}
+
 fn cores(report: &Report) -> impl Iterator<Item = &Core> {
-    report.violations().map(|(_, refutation)| refutation.core.as_ref().expect("a core"))
+    report.models[0].parts[0]
+        .decision
+        .refutations()
+        .map(|(_, refutation)| refutation.core.as_ref().expect("a core"))
 }
 
 fn is_source(trace: &Trace, write: Position, read: Position) -> bool {
@@ -28,7 +37,7 @@ fn is_source(trace: &Trace, write: Position, read: Position) -> bool {
 }
 
 fn assert_closed_violation(core: &Core) {
-    let (trace, view) = (&core.trace, view_positions(&core.trace, core.observer));
+    let (trace, view) = (&core.trace, view_positions(&core.trace, core.observer()));
     let context = format!("{:?} in\n{}", core.positions, show(trace));
     assert!(core.positions.is_sorted() && core.positions.iter().all(|op| view.contains(op)), "{context}");
     assert!(!has_legal_schedule(trace, &core.positions), "consistent: {context}");
@@ -41,7 +50,7 @@ fn assert_first_and_minimal(core: &Core) {
     let trace = &core.trace;
     let context = format!("{:?} in\n{}", core.positions, show(trace));
     assert!(core.is_first && core.is_minimal, "{context}");
-    let mut earlier = view_positions(trace, core.observer);
+    let mut earlier = view_positions(trace, core.observer());
     earlier.retain(|&op| trace.at(op).is_write() || op < core.last_read());
     assert!(has_legal_schedule(trace, &earlier), "not first: {context}");
     for &dropped in core.positions.iter().filter(|&&op| !core.reads().any(|read| is_source(trace, op, read)))
@@ -102,7 +111,7 @@ fn cores_are_minimal_closed_violations_that_end_at_the_first_bad_read() {
                 Grounds::NoSource => kinds[0] += 1,
                 Grounds::Cycle(_) => kinds[1] += 1,
                 Grounds::Bounds(_) | Grounds::Proof { .. } => kinds[2] += 1,
-                Grounds::Exhaustion => panic!("no proof for\n{}", show(&trace)),
+                Grounds::Exhaustion | Grounds::Cases { .. } => panic!("no proof for\n{}", show(&trace)),
             }
         }
         assert_verifies(&report);
@@ -126,7 +135,7 @@ fn a_whole_view_yields_a_cycle_that_verifies_exactly_when_it_is_a_violation() {
         .flat_map(|(seed, size)| [tangled_trace(seed, size), random_trace(seed, size, Values::Unique)]);
     for trace in traces {
         let mut report = certified(&trace);
-        for process in &mut report.processes {
+        for process in views(&mut report) {
             let view = View::whole(&trace, process.observer);
             let sources = view.sources();
             let derived = derive::cycle(&view, |read| sources[view.ops()[read].value as usize]);
@@ -158,7 +167,7 @@ fn long_histories_have_the_same_first_bad_read_as_their_prefixes_say() {
             if seed % 2 == 0 { tangled_trace(seed, 200) } else { random_trace(seed, 600, Values::Unique) };
         for core in cores(&certified(&trace)) {
             assert_closed_violation(core);
-            let earlier = View::whole(&trace, core.observer)
+            let earlier = View::whole(&trace, core.observer())
                 .filter(|_, op| op.is_write || op.position < core.last_read());
             assert!(
                 crate::model::pram::unique::sweep::of_single_source_reads(&earlier).is_some(),
@@ -193,15 +202,13 @@ fn explain_again(
     solver: Option<&str>,
     options: &Options,
 ) -> Result<Refutation, Error> {
-    let mut process = certified(trace).processes.swap_remove(ProcessId(observer).index());
+    let mut process = views(&mut certified(trace)).swap_remove(ProcessId(observer).index());
     process.outcome = Outcome::Violation(Refutation::new(None, solver.map(Into::into)));
-    let mut processes = [process];
+    let mut decision = Decision::Views(vec![process]);
     let (sources, progress) = (Sources::new(trace), Default::default());
-    explain(&Check::new(trace, &sources, options, &progress), &mut processes, Duration::from_secs(3600))?;
-    let [crate::ProcessReport { outcome: Outcome::Violation(refutation), .. }] = processes else {
-        unreachable!()
-    };
-    Ok(refutation)
+    let check = Check::new(trace, &sources, options, &progress);
+    explain(&check, vec![(&check, &mut decision)], Duration::from_secs(3600))?;
+    Ok(decision.refutations().next().expect("it stays a violation").1.clone())
 }
 
 #[test]
@@ -209,7 +216,7 @@ fn a_core_that_is_cut_short_is_still_a_core() {
     let interrupted = Options::default().interrupt(Arc::new(AtomicBool::new(true)));
     for trace in mixed_traces(100, 20) {
         for process in
-            certified(&trace).processes.iter().filter(|process| process.verdict() == Verdict::Violation)
+            certified(&trace).processes().iter().filter(|process| process.verdict() == Verdict::Violation)
         {
             for options in [&interrupted, &Options::default().max_memory(1)] {
                 let refutation = explain_again(&trace, process.observer.0, None, options).unwrap();

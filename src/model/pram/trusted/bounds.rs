@@ -5,9 +5,9 @@
 
 use foldhash::HashMap;
 
-use super::core::Part;
 use crate::model::claim::{Fact, Step};
-use crate::trace::{KeyId, Position};
+use crate::model::trusted::core::Part;
+use crate::trace::{KeyId, Position, ProcessId};
 
 /// Each takes a copy of the bounds. `check` opens two at most.
 const MOST_ASSUMPTIONS: usize = 8;
@@ -17,6 +17,7 @@ type Bounds = Vec<(u64, u64)>;
 
 struct Checker<'c> {
     core: &'c Part<'c>,
+    observer: ProcessId,
     /// The foreign writes, by process and then in order.
     writes: Vec<Position>,
     /// Indices in `writes`, and the observer's operations, by key.
@@ -27,8 +28,8 @@ struct Checker<'c> {
     assumptions: Vec<(Fact, Bounds)>,
 }
 
-pub(super) fn check(core: &Part, steps: &[Step]) -> Result<(), String> {
-    let mut checker = Checker::new(core);
+pub(super) fn check(core: &Part, observer: ProcessId, steps: &[Step]) -> Result<(), String> {
+    let mut checker = Checker::new(core, observer);
     for (number, step) in steps.iter().enumerate() {
         if checker.follow(step).map_err(|fault| format!("step {number} does not follow: {fault}"))? {
             return Ok(());
@@ -38,10 +39,10 @@ pub(super) fn check(core: &Part, steps: &[Step]) -> Result<(), String> {
 }
 
 impl<'c> Checker<'c> {
-    fn new(core: &'c Part) -> Self {
+    fn new(core: &'c Part, observer: ProcessId) -> Self {
         let trace = core.trace;
         let (own, mut writes): (Vec<_>, Vec<_>) =
-            core.positions.iter().partition(|&&position| trace.at(position).process == core.observer);
+            core.positions.iter().partition(|&&position| trace.at(position).process == observer);
         writes.sort_by_key(|&write| trace.at(write).process);
         let (mut writes_of, mut own_of) = (HashMap::<_, Vec<_>>::default(), HashMap::<_, Vec<_>>::default());
         (0..)
@@ -50,6 +51,7 @@ impl<'c> Checker<'c> {
         own.into_iter().for_each(|op| own_of.entry(trace.at(op).key()).or_default().push(op));
         Self {
             core,
+            observer,
             bounds: vec![(0, u64::MAX); writes.len()],
             writes,
             writes_of,
@@ -81,7 +83,7 @@ impl<'c> Checker<'c> {
     /// What precedes an operation takes its process's earlier writes along, and what follows, the later ones.
     fn apply(&mut self, Fact { write, is_before, op }: Fact) -> Result<(), String> {
         let (trace, process) = (self.core.trace, self.core.operation(write)?.process);
-        if process == self.core.observer || self.core.operation(op)?.process != self.core.observer {
+        if process == self.observer || self.core.operation(op)?.process != self.observer {
             return Err("a fact is about another process's write and an operation of the observer".into());
         }
         let up_to = |end: u64| {

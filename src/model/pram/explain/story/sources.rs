@@ -4,12 +4,13 @@
 //! sources leads to a cycle; too few writes of a value; the steps of bounds, if they refuted it; a read each of whose sources leaves another read
 //! with none. Failing all, it says what was searched.
 
-use super::{bounds, cycle};
+use super::bounds;
 use crate::finding::derivation::{Derivation, Node};
 use crate::finding::story::{Arrow, Meaning, Step};
 use crate::finding::{Anomaly, Core, Grounds, Words};
 use crate::model::pram::explain::derive;
 use crate::model::pram::view::View;
+use crate::model::story::cycle;
 use crate::text::{count, grouped, list};
 use crate::trace::{Position, Source};
 
@@ -43,7 +44,7 @@ enum Objection {
 }
 
 pub(super) fn tell(core: &Core) -> (Vec<Step>, Option<Anomaly>) {
-    let view = View::part(&core.trace, core.observer, core.positions.iter().copied());
+    let view = View::part(&core.trace, core.observer(), core.positions.iter().copied());
     let mut teller = Teller { core, words: Words(&core.trace), plain: view.sources(), view, effort: EFFORT };
     let own = teller.view.own();
     let is_ambiguous =
@@ -140,11 +141,7 @@ impl Teller<'_> {
             true => "the read".into(),
             false => format!("{}'s earlier read of {}", self.words.who(read), self.words.located(read)),
         };
-        let mut named = self.words.writes(sources.iter().filter_map(|source| source.position()));
-        if sources.contains(&Node::Initial) {
-            named.insert(0, self.name(Node::Initial));
-        }
-        let named = list(named.into_iter());
+        let named = self.words.sources(sources);
         let arrow = |&source| Arrow::to_read(source, read, Meaning::PossibleSource);
         Step {
             text: format!("{subject} has {}: {named}", count(sources.len(), "possible source")),

@@ -4,7 +4,7 @@ use crate::testing::{mixed_traces, trace};
 use crate::{Reader, Refutation, Trace};
 
 fn told(trace: &Trace) -> String {
-    certified(trace).violations().next().expect("a violation").1.explanation()
+    certified(trace).models()[0].refutation().expect("a violation").explanation()
 }
 
 /// Each operation gets a line of its own.
@@ -151,7 +151,7 @@ fn a_verdict_without_a_core_says_whose_word_it_is() {
 #[test]
 fn every_core_has_a_story() {
     for trace in mixed_traces(200, 22).chain((0..200).map(|seed| tangled_trace(seed, 60))) {
-        for (_, refutation) in certified(&trace).violations() {
+        for (_, refutation) in certified(&trace).models[0].parts[0].decision.refutations() {
             let story = Story::of("", refutation);
             let line = trace.line_of(refutation.first_bad_read().unwrap() as u32);
             assert!(story.headline.ends_with(&format!("(line {line})")) && story.steps.len() >= 2, "{story}");

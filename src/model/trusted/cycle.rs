@@ -1,12 +1,19 @@
 //! Checks a cycle, edge by edge. Each accepted edge holds in every legal schedule of the core, so a
-//! cycle of them shows that there is none.
+//! cycle of them shows that there is none. A causal model says besides how Rule C may be used.
 
 use super::core::Part;
-use crate::model::claim::{Edge, Node, Rule};
+use crate::model::claim::{Case, Edge, Node, Rule};
 
-pub(super) fn check(core: &Part, edges: &[Edge], cycle: &[u64]) -> Result<(), String> {
+/// Whether an edge may take this for the source of the read at this position.
+pub(in crate::model) type IsSource<'s> = &'s mut dyn FnMut(Node, u64) -> Result<bool, String>;
+
+pub(in crate::model) fn check(
+    core: &Part,
+    Case { edges, cycle }: &Case,
+    is_source: IsSource,
+) -> Result<(), String> {
     for (index, edge) in edges.iter().enumerate() {
-        follows(core, edge, &edges[..index])
+        follows(core, edge, &edges[..index], is_source)
             .map_err(|fault| format!("edge {index} does not follow: {fault}"))?;
     }
     match ends(edges, cycle) {
@@ -16,9 +23,8 @@ pub(super) fn check(core: &Part, edges: &[Edge], cycle: &[u64]) -> Result<(), St
     }
 }
 
-fn follows(core: &Part, edge: &Edge, earlier: &[Edge]) -> Result<(), String> {
+fn follows(core: &Part, edge: &Edge, earlier: &[Edge], is_source: IsSource) -> Result<(), String> {
     let ensure = |holds: bool, fault: &str| if holds { Ok(()) } else { Err(fault.to_owned()) };
-    let is_only_source = |source: Node, read: u64| Ok::<_, String>(core.sources(read)?.eq([source]));
     match (&edge.rule, edge.from, edge.to) {
         (Rule::A, Node::Initial(_), Node::Op(to)) => core.operation(to).map(drop),
         (Rule::A, Node::Op(from), Node::Op(to)) => {
@@ -26,13 +32,13 @@ fn follows(core: &Part, edge: &Edge, earlier: &[Edge]) -> Result<(), String> {
             ensure(is_one_chain && from < to, "Rule A needs two operations of one process, in order")
         }
         (Rule::B, source, Node::Op(read)) => {
-            ensure(is_only_source(source, read)?, "Rule B leads from a read's only source")
+            ensure(is_source(source, read)?, "Rule B leads from a read's only source")
         }
         (Rule::C { read, path }, Node::Op(rival), source) => {
-            ensure(is_only_source(source, *read)?, "Rule C leads to its read's only source")?;
+            ensure(is_source(source, *read)?, "Rule C leads to its read's only source")?;
             let (write, wanted) = (core.operation(rival)?, core.operation(*read)?);
-            let is_rival = write.is_write() && write.key() == wanted.key() && write.value != wanted.value;
-            ensure(is_rival, "Rule C leads from a write of another value to its read's key")?;
+            let is_rival = write.is_write() && write.key() == wanted.key() && edge.from != source;
+            ensure(is_rival, "Rule C leads from another write of its read's key")?;
             ensure(
                 ends(earlier, path)? == (edge.from, Node::Op(*read)),
                 "its path does not lead from the rival to the read",

@@ -9,7 +9,7 @@ use crate::trace::Position;
 
 /// A use of Rule C.
 #[derive(Clone, Copy)]
-pub(super) struct Forced<'d> {
+pub(in crate::model) struct Forced<'d> {
     pub index: usize,
     pub rival: Position,
     pub read: Position,
@@ -17,7 +17,7 @@ pub(super) struct Forced<'d> {
 }
 
 /// The uses of Rule C, in order. The last one closes the cycle.
-pub(super) fn forced(derivation: &Derivation) -> impl DoubleEndedIterator<Item = Forced<'_>> {
+pub(in crate::model) fn forced(derivation: &Derivation) -> impl DoubleEndedIterator<Item = Forced<'_>> {
     derivation.edges.iter().enumerate().filter_map(|(index, edge)| match (&edge.rule, edge.from) {
         (Rule::C { read, path }, Node::Op(rival)) => Some(Forced { index, rival, read: *read, path }),
         _ => None,
@@ -25,12 +25,12 @@ pub(super) fn forced(derivation: &Derivation) -> impl DoubleEndedIterator<Item =
 }
 
 /// The usual name of what the derivation shows, if it has one.
-pub(super) fn anomaly(core: &Core, derivation: &Derivation) -> Option<Anomaly> {
+pub(in crate::model) fn anomaly(core: &Core, derivation: &Derivation) -> Option<Anomaly> {
     let Some(closing) = forced(derivation).next_back() else { return Some(Anomaly::FutureRead) };
     let is_single = forced(derivation).count() == 1;
     if closing.read != core.last_read() {
         None
-    } else if core.trace.at(closing.rival).process == core.observer {
+    } else if core.trace.at(closing.rival).process == core.observer() {
         is_single.then_some(Anomaly::ReadYourWrites)
     } else if derivation.edges[closing.path[0]].rule == Rule::B {
         (forced(derivation).count() <= 2).then_some(Anomaly::MonotonicReads)
@@ -39,12 +39,28 @@ pub(super) fn anomaly(core: &Core, derivation: &Derivation) -> Option<Anomaly> {
     }
 }
 
-pub(super) fn tell(core: &Core, derivation: &Derivation) -> Vec<Step> {
+/// What a cycle with Rule C in it shows.
+#[derive(Clone, Copy, PartialEq)]
+pub(in crate::model) enum Ending {
+    /// A read's source had been replaced, as its process saw the writes.
+    Overwritten,
+    /// The reads ask for different orders of the same writes.
+    NoOneOrder,
+}
+
+/// `blamed` is the read that the headline names.
+pub(in crate::model) fn tell(
+    trace: &Trace,
+    derivation: &Derivation,
+    blamed: Position,
+    ending: Ending,
+) -> Vec<Step> {
     let mut is_in_cycle = vec![false; derivation.edges.len()];
     derivation.cycle.iter().for_each(|&edge| is_in_cycle[edge] = true);
     let mut teller = Teller {
-        trace: &core.trace,
-        words: Words(&core.trace),
+        trace,
+        words: Words(trace),
+        ending,
         edges: &derivation.edges,
         is_in_cycle,
         told_in: vec![None; derivation.edges.len()],
@@ -52,7 +68,9 @@ pub(super) fn tell(core: &Core, derivation: &Derivation) -> Vec<Step> {
         unspoken: Vec::new(),
         latest: None,
     };
-    let Some(closing) = forced(derivation).next_back() else { return teller.future_read(&derivation.cycle) };
+    let Some(closing) = forced(derivation).next_back() else {
+        return teller.causal_cycle(&derivation.cycle, blamed);
+    };
     for lemma in forced(derivation).filter(|lemma| lemma.index != closing.index) {
         let recalled = teller.premises(lemma.path, lemma.read);
         teller.conclude(lemma, &recalled);
@@ -61,13 +79,29 @@ pub(super) fn tell(core: &Core, derivation: &Derivation) -> Vec<Step> {
     let split = derivation.cycle.iter().position(|&edge| edge == closing.index).expect("it closes the cycle");
     let (earlier, later) = (&derivation.cycle[..split], &derivation.cycle[split + 1..]);
     let recalled = teller.premises(&[later, earlier, closing.path].concat(), closing.read);
-    teller.contradict(closing, &recalled, closing.read == core.last_read());
+    match ending {
+        Ending::Overwritten => teller.contradict(closing, &recalled, closing.read == blamed),
+        Ending::NoOneOrder => {
+            teller.conclude(closing, &[]);
+            let steps = forced(derivation)
+                .filter_map(|lemma| teller.told_in[lemma.index])
+                .map(|step| step.to_string());
+            let steps = list(steps.collect::<Vec<_>>().into_iter());
+            teller.say(
+                format!(
+                    "but no one order of the writes keeps steps {steps}, and causes before their effects"
+                ),
+                &[],
+            );
+        }
+    }
     teller.steps
 }
 
 struct Teller<'d> {
     trace: &'d Trace,
     words: Words<'d>,
+    ending: Ending,
     edges: &'d [Edge],
     is_in_cycle: Vec<bool>,
     /// For each edge, the number of the step that said it.
@@ -174,15 +208,18 @@ impl Teller<'_> {
         let words = self.words;
         let source =
             self.edges[index].to.position().expect("only the closing edge leads to the initial state");
-        let text = format!(
-            "{} to read {}, {} must have seen {} before {}'s {}",
-            self.so(recalled),
-            words.located(read),
-            words.who(read),
-            words.located(rival),
-            words.who(source),
-            words.located(source),
-        );
+        let [so, reader, writer] = [self.so(recalled), words.who(read), words.who(source)];
+        let [read, rival, source] = [read, rival, source].map(|op| words.located(op));
+        let text = match self.ending {
+            Ending::Overwritten => {
+                format!("{so} to read {read}, {reader} must have seen {rival} before {writer}'s {source}")
+            }
+            Ending::NoOneOrder => {
+                format!(
+                    "{so} {reader} knew of {rival} when it read {read}, which puts that write before {writer}'s {source}"
+                )
+            }
+        };
         self.say(text, &[index]);
     }
 
@@ -205,7 +242,17 @@ impl Teller<'_> {
         self.say(text, &[index]);
     }
 
-    /// The one cycle without Rule C: a read, and the observer's later write that is its source.
+    /// A cycle without Rule C: `read` is a cause of its own source.
+    fn causal_cycle(mut self, cycle: &[usize], read: Position) -> Vec<Step> {
+        let into_read = cycle.iter().position(|&edge| self.edges[edge].to == Node::Op(read));
+        let Some(split) = into_read.filter(|_| cycle.len() > 2) else { return self.future_read(cycle) };
+        self.premises(&[&cycle[split + 1..], &cycle[..split]].concat(), Position::MAX);
+        let text = format!("so the only source of {} is an effect of that read", self.words.located(read));
+        self.say(text, &[cycle[split]]);
+        self.steps
+    }
+
+    /// A read, and its own process's later write that is its source.
     fn future_read(mut self, cycle: &[usize]) -> Vec<Step> {
         let edge_by = |rule| cycle.iter().copied().find(|&edge| self.edges[edge].rule == rule);
         if let Some((order, source)) = edge_by(Rule::A).zip(edge_by(Rule::B))

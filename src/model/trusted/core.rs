@@ -1,17 +1,17 @@
-//! Checks that a core is a part of the view and holds every source of its reads.
+//! Checks that a core is a part of the trace that holds every source of its reads.
 //!
-//! Then any legal schedule of the view, cut down to the core, is a legal schedule of the core: each read
-//! keeps the write that it returned. So to refute the core is to refute the view.
+//! Then any schedule or witness, cut down to the core, is one of the core: each read keeps the write that it
+//! returned, and no order is added. So to refute the core is to refute the view or the trace.
 
 use foldhash::HashMap;
 
 use crate::Trace;
 use crate::model::claim::{Initial, Node};
-use crate::trace::{KeyId, Operation, Position, ProcessId, ValueId};
+use crate::trace::{KeyId, Operation, Position, ValueId};
 
 /// How often the trace writes each value of a key. A key is counted when first asked about.
 #[derive(Default)]
-pub(super) struct WriteCounts(HashMap<KeyId, HashMap<ValueId, usize>>);
+pub(in crate::model) struct WriteCounts(HashMap<KeyId, HashMap<ValueId, usize>>);
 
 impl WriteCounts {
     fn of(&mut self, trace: &Trace, read: Operation) -> usize {
@@ -27,10 +27,9 @@ impl WriteCounts {
     }
 }
 
-/// A part of a view that holds every source of its reads.
-pub(super) struct Part<'t> {
+/// A part of a trace that holds every source of its reads.
+pub(in crate::model) struct Part<'t> {
     pub trace: &'t Trace,
-    pub observer: ProcessId,
     /// Ascending.
     pub positions: Vec<Position>,
     writes: HashMap<(KeyId, ValueId), Vec<Position>>,
@@ -40,7 +39,6 @@ impl<'t> Part<'t> {
     /// `positions` must be in the trace.
     pub fn closed(
         trace: &'t Trace,
-        observer: ProcessId,
         mut positions: Vec<Position>,
         counts: &mut WriteCounts,
     ) -> Result<Self, String> {
@@ -52,11 +50,9 @@ impl<'t> Part<'t> {
         for (position, op) in positions.iter().map(|&position| (position, trace.at(position))) {
             if op.is_write() {
                 writes.entry((op.key(), op.value)).or_default().push(position);
-            } else if op.process != observer {
-                return Err(format!("operation {position} of its core is another process's read"));
             }
         }
-        let part = Self { trace, observer, positions, writes };
+        let part = Self { trace, positions, writes };
         let lacks_source = |&&position: &&Position| {
             let op = trace.at(position);
             !op.is_write() && part.writes_for(op).len() != counts.of(trace, op)
@@ -82,7 +78,7 @@ impl<'t> Part<'t> {
             .ok_or_else(|| format!("operation {position} is not in the core"))
     }
 
-    /// The sources of the read at `position`.
+    /// The sources of the read at `position`: the initial state if it is one, and then ascending.
     pub fn sources(&self, position: u64) -> Result<impl Iterator<Item = Node>, String> {
         let read = self.operation(position)?;
         if read.is_write() {
@@ -93,7 +89,19 @@ impl<'t> Part<'t> {
         Ok(initial.into_iter().chain(self.writes_for(read).iter().map(|&write| Node::Op(write.into()))))
     }
 
+    pub fn is_only_source(&self, source: Node, read: u64) -> Result<bool, String> {
+        Ok(self.sources(read)?.eq([source]))
+    }
+
     pub fn check_no_source(&self, read: u64) -> Result<(), String> {
         self.sources(read)?.next().map_or(Ok(()), |_| Err(format!("read {read} has a source")))
     }
+}
+
+pub(in crate::model) fn positions(trace: &Trace, numbers: Vec<u64>) -> Result<Vec<Position>, String> {
+    let position = |number| match number < trace.len() as u64 {
+        true => Ok(number as Position),
+        false => Err(format!("the trace has no operation {number}")),
+    };
+    numbers.into_iter().map(position).collect()
 }

@@ -9,7 +9,12 @@ use crate::trace::{Position, ValueId};
 /// Trying one takes a pass over the trace.
 const READS_TRIED: usize = 4;
 
-pub(super) fn of(core: &Core) -> Vec<String> {
+pub(in crate::model) fn of(core: &Core) -> Vec<String> {
+    // Under `--per-key`, what they look at is in the whole trace.
+    let positions = core.reads().map(|read| core.trace.origin(read)).collect();
+    let grounds =
+        if matches!(core.grounds, Grounds::NoSource) { Grounds::NoSource } else { Grounds::Exhaustion };
+    let core = &Core { trace: core.trace.whole().clone(), positions, grounds, ..*core };
     let failed = failed_write(core, core.last_read());
     if failed.is_some() || core.trace.has_guessed_starts() {
         return failed.into_iter().collect();
