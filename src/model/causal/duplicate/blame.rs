@@ -14,12 +14,14 @@ use crate::model::causal::history::{History, INITIAL, Id};
 const ODDS_ON_THE_KEY: u32 = 3;
 const ODDS_IN_A_PROCESS: u32 = 6;
 
+/// `crowd` is about how many processes run at a time.
 pub(super) fn suspect(
     puzzle: &Puzzle,
     execution: &Execution,
     times: &[u32],
     read: Id,
     mut refused: Vec<Refusal>,
+    crowd: usize,
     rng: &mut Rng,
 ) -> Option<Id> {
     let history = puzzle.history;
@@ -45,7 +47,7 @@ pub(super) fn suspect(
     match rng.u8(..3) {
         0 => pick(rng, earlier.filter(shares_order), ODDS_ON_THE_KEY),
         1 => pick(rng, earlier.filter(is_own), ODDS_IN_A_PROCESS),
-        _ => pick(rng, earlier, ODDS_IN_A_PROCESS * history.process_count as u32),
+        _ => pick(rng, earlier, ODDS_IN_A_PROCESS * crowd as u32),
     }
 }
 

@@ -21,13 +21,15 @@ pub(super) struct Chooser {
     pub marks: HashMap<(Id, Id), u32>,
     /// What a source costs for each tick by which it is older than a write of its key that the reader has seen.
     pub age_cost: u32,
+    /// Whether the latest source is best, whatever it tells the reader.
+    wants_latest: bool,
 }
 
 impl Chooser {
-    pub fn new(model: Model, times: Vec<u32>) -> Self {
+    pub fn new(model: Model, times: Vec<u32>, wants_latest: bool) -> Self {
         // Under one order of writes, an old source turns that order round for everyone.
         let age_cost = if model == Model::CausalConvergence { AGE_COSTS[3] } else { AGE_COSTS[0] };
-        Self { times, marks: HashMap::default(), age_cost }
+        Self { times, marks: HashMap::default(), age_cost, wants_latest }
     }
 
     /// Takes `read` with the best source that suits it. If it `may_wait`, it does so when all are marked down.
@@ -50,7 +52,7 @@ impl Chooser {
     }
 
     /// The sources that are worth trying, the best first, each after its marks and its cost. Of each writer's,
-    /// they are the last that the reader has seen, and the next ones up to the first with no mark.
+    /// they are the last that the reader has seen, and the next or the latest ones up to the first with no mark.
     fn offers(&self, puzzle: &Puzzle, execution: &mut Execution, read: Id) -> Vec<(u32, u32, Id)> {
         let history = puzzle.history;
         let (previous, sight) =
@@ -62,6 +64,9 @@ impl Chooser {
         };
         let newest = rivals.iter().map(|&rival| self.times[rival as usize]).max().unwrap_or(0);
         let offer = |source: Id| {
+            if self.wants_latest {
+                return (marks(source), !self.times[source as usize], source);
+            }
             let age = newest.saturating_sub(self.times[source as usize]);
             (
                 marks(source),
@@ -69,8 +74,10 @@ impl Chooser {
                 source,
             )
         };
-        let mut offers =
-            Vec::from_iter((puzzle.sources(read)[0] == INITIAL).then(|| (marks(INITIAL), 0, INITIAL)));
+        let mut offers = Vec::from_iter(
+            (puzzle.sources(read)[0] == INITIAL)
+                .then(|| (marks(INITIAL), if self.wants_latest { u32::MAX } else { 0 }, INITIAL)),
+        );
         // Under one order of writes, what precedes a rival in it is of no use, seen or not.
         let ordered = if puzzle.model == Model::CausalConvergence { &rivals[..] } else { &[] };
         let runs = execution.by_content.of(puzzle.contents[read as usize]);
@@ -79,8 +86,12 @@ impl Chooser {
             offers.extend(execution.by_content.split(run, seen).0.last().map(|&(_, source)| offer(source)));
             let passed =
                 ordered.iter().map(|&rival| execution.known(rival, 1, run.process)).fold(seen, u32::max);
-            let is_taken = |&&(place, _): &&(u32, Id)| place <= execution.done[run.process as usize];
-            for &(_, source) in execution.by_content.split(run, passed).1.iter().take_while(is_taken) {
+            let unseen = execution.by_content.split(run, passed).1;
+            let mut unseen = unseen
+                [..unseen.partition_point(|&(place, _)| place <= execution.done[run.process as usize])]
+                .iter();
+            while let Some(&(_, source)) = if self.wants_latest { unseen.next_back() } else { unseen.next() }
+            {
                 offers.push(offer(source));
                 if marks(source) == 0 {
                     break;

@@ -24,13 +24,16 @@ const KEPT_ONE_IN: u32 = 10;
 /// The dead ends without progress before a first retreat, and how many more for each further one in a row.
 const SETBACKS: u32 = 30;
 const MORE_SETBACKS: u32 = 10;
-/// The shortest retreat, in operations for each process.
+/// The shortest retreat, in operations for each process that is running.
 const RETREAT: usize = 20;
 
 /// What says which process goes next.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Timing {
     FileOrder,
+    /// The same, and a read takes its latest source, as in a store with one copy. Calls that overlap are logged
+    /// slightly out of order, so it waits a little for one.
+    OneCopy,
     /// The operation with the fewest causes is first, which needs no hint from the file. A process's even pace
     /// through its operations counts a quarter as much, so that one which knows little does not run ahead.
     Causes,
@@ -47,6 +50,8 @@ struct Search {
     chooser: Chooser,
     timing: Timing,
     processes: Vec<Process>,
+    /// About how many of them run at a time.
+    crowd: usize,
     /// How many operations a read waits for, at first and now.
     first_patience: usize,
     patience: usize,
@@ -121,11 +126,24 @@ fn paced(execution: &Execution, history: &History, op: Id) -> u32 {
     ((2 * u64::from(execution.places[op as usize]) - 1) * history.len() as u64 / (2 * length)) as u32
 }
 
+/// How many processes have begun and not ended at an average place in the file, rounded up.
+fn overlap(execution: &Execution, history: &History) -> usize {
+    let span =
+        |chain: &[Id]| chain.first().zip(chain.last()).map_or(0, |(first, last)| (last - first) as usize + 1);
+    (0..history.process_count)
+        .map(|process| span(execution.chains.get(process)))
+        .sum::<usize>()
+        .div_ceil(history.len())
+}
+
 impl Search {
     fn new(puzzle: &Puzzle, timing: Timing, budget: &Budget) -> Result<Self, Halt> {
         let (history, execution) = (puzzle.history, Execution::new(puzzle, budget)?);
+        let crowd =
+            if timing == Timing::Causes { history.process_count } else { overlap(&execution, history) };
         let (times, patience) = match timing {
             Timing::FileOrder => (history.ids().collect(), 0),
+            Timing::OneCopy => (history.ids().collect(), 4 * crowd),
             // Processes that act at random drift apart by about this much.
             Timing::Causes => (
                 history.ids().map(|op| paced(&execution, history, op)).map(|time| time + time / 4).collect(),
@@ -134,7 +152,8 @@ impl Search {
         };
         Ok(Self {
             execution,
-            chooser: Chooser::new(puzzle.model, times),
+            chooser: Chooser::new(puzzle.model, times, timing == Timing::OneCopy),
+            crowd,
             timing,
             processes: vec![Process::default(); history.process_count],
             first_patience: patience,
@@ -218,8 +237,15 @@ impl Search {
                 choice.0
             }
             _ => {
-                let suspect =
-                    suspect(puzzle, &self.execution, &self.chooser.times, read, refused, &mut self.rng);
+                let suspect = suspect(
+                    puzzle,
+                    &self.execution,
+                    &self.chooser.times,
+                    read,
+                    refused,
+                    self.crowd,
+                    &mut self.rng,
+                );
                 let Some(suspect) = suspect else { return };
                 let choice = (suspect, self.execution.sources[suspect as usize]);
                 *self.chooser.marks.entry(choice).or_default() += 1;
@@ -233,8 +259,7 @@ impl Search {
 
     /// Goes back, forgets the marks, and draws new habits. Each time in a row it may go twice as far.
     fn retreat(&mut self, history: &History) {
-        let (least, wall) =
-            (RETREAT * history.process_count, self.furthest.map_or(0, |(reached, _)| reached));
+        let (least, wall) = (RETREAT * self.crowd, self.furthest.map_or(0, |(reached, _)| reached));
         self.retreats = if wall < self.last_wall + least { self.retreats + 1 } else { 0 };
         let doublings = self.retreats.min((history.len() / least + 1).ilog2() + 1);
         let distance = least << self.rng.u32(..=doublings);

@@ -83,7 +83,7 @@ fn the_solver_reaches_the_same_verdict_from_any_dead_end() {
 
 #[test]
 fn guessing_finds_nearly_every_small_witness_and_nothing_else() {
-    for timing in [Timing::FileOrder, Timing::Causes] {
+    for timing in [Timing::FileOrder, Timing::OneCopy, Timing::Causes] {
         let (mut found, mut possible) = (0, 0);
         each_puzzle(small_traces(300), |trace, puzzle| {
             let holds = meets(puzzle.model, trace, &all(trace));

@@ -39,7 +39,12 @@ pub(super) fn settle(
         let since = writes_before(history, &graph, depth);
         let mut rivals = Rivals::new(&ordered, |read| since[graph.at(read).source as usize]);
         for pass in 0..rivals.pass_count() {
-            sightings.extend(rivals.seen(pass, allowance)?);
+            // Process order has those of the source's own writer already, unless they come after it.
+            let is_news = |&(read, rival): &Sighting| {
+                let source = graph.at(read).source;
+                rival > source || graph.at(rival).process != graph.at(source).process
+            };
+            sightings.extend(rivals.seen(pass, allowance)?.into_iter().filter(is_news));
             allowance.less(sightings.len() * BYTES_PER_SIGHTING)?;
         }
         let grouped = |by: &dyn Fn(Sighting) -> (Rank, Rank)| {
