@@ -106,7 +106,7 @@ impl Options {
         Self { solver: SolverChoice::Command(words.into_iter().map(Into::into).collect()), ..self }
     }
 
-    /// Limits the time for everything but the linear path. The default is 60 seconds; `None` is no limit.
+    /// Limits the time for everything but PRAM's linear path. The default is 60 seconds; `None` is no limit.
     pub fn timeout(self, timeout: impl Into<Option<Duration>>) -> Self {
         Self { timeout: timeout.into(), ..self }
     }

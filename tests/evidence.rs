@@ -151,7 +151,7 @@ fn verify_tells_settled_wrong_open_and_malformed_apart() {
 /// These files stand for certificates that users have stored. They must never be written again: if one
 /// fails, an encoding or the numbering of a view has changed, and needs a new name instead.
 #[test]
-fn certificates_of_version_1_stay_valid() {
+fn stored_certificates_stay_valid() {
     let stored = [
         ("schedule", 0, "schedules replayed: 2 of 2"),
         ("no-source", 0, "bob (no-source)"),
@@ -160,6 +160,9 @@ fn certificates_of_version_1_stay_valid() {
         ("bounds", 0, "b (bounds)"),
         ("proof", 0, "p (proof) and q (proof)"),
         ("proof-pairwise", 0, "b (proof)"),
+        ("causal-witnesses", 0, "causally consistent, causal-memory consistent and not causally convergent"),
+        ("causal-cases", 0, "the trace (cases)"),
+        ("per-key", 0, "not PRAM consistent per key and causally consistent per key"),
         ("exhaustion", 3, "not checked: b (exhaustion"),
     ];
     for (name, exit, said) in stored {

@@ -18,7 +18,10 @@ fn output_of(pipeline: &str) -> String {
 
 #[test]
 fn the_readmes_commands_print_what_it_shows() {
-    let readme = fs::read_to_string("README.md").unwrap().replace("\r\n", "\n");
+    let readme = ["README.md", "docs/models.md"]
+        .map(|page| fs::read_to_string(page).unwrap())
+        .concat()
+        .replace("\r\n", "\n");
     let sessions = readme.split("```console").skip(1).map(|block| block.split_once("\n```").unwrap().0);
     let examples: Vec<_> = sessions.flat_map(|session| session.split("\n$ ").skip(1)).collect();
     assert!(examples.len() >= 3, "the README has lost its examples");

@@ -48,15 +48,29 @@ fn compare(measure: &str, mut over: Command, mut under: Command) -> Result<()> {
     Ok(())
 }
 
-fn peak_bytes(file: &Path) -> Result<f64> {
-    let output = Command::new("time").args(["--format=%M", PRAMCHECK, "check"]).arg(file).output()?;
+fn peak_bytes(arguments: &str, file: &Path) -> Result<f64> {
+    let output = Command::new("time")
+        .args(["--format=%M", PRAMCHECK])
+        .args(arguments.split(' '))
+        .arg(file)
+        .output()?;
     Ok(String::from_utf8(output.stderr)?.trim().parse::<f64>()? * 1024.0)
 }
 
 fn main() -> Result<()> {
     let chosen = std::env::args().skip(1).find(|argument| !argument.starts_with('-'));
     let directory = chosen.map_or_else(|| PathBuf::from(env!("CARGO_TARGET_TMPDIR")), PathBuf::from);
-    let [unique_1m, unique_10m, clients, history, duplicate] = workloads::prepare(&directory)?;
+    let [
+        unique_1m,
+        unique_10m,
+        clients,
+        history,
+        duplicate,
+        memory,
+        convergent,
+        memory_duplicate,
+        convergent_duplicate,
+    ] = workloads::prepare(&directory)?;
     let check = |file: &Path| command(PRAMCHECK, "check", file);
     let md5sum = |file: &Path| command("md5sum", "", file);
     let formula = tempfile::Builder::new().suffix(".smt2").tempfile()?;
@@ -68,12 +82,32 @@ fn main() -> Result<()> {
     compare("`check jepsen-unique-1m` over `md5sum` of it", check(&history), md5sum(&history))?;
     compare("`clients-1m` over `unique-1m`", check(&clients), check(&unique_1m))?;
     compare("`unique-10m` over `unique-1m`", check(&unique_10m), check(&unique_1m))?;
-    let peak = peak_bytes(&unique_10m)?;
+    let peak = peak_bytes("check", &unique_10m)?;
     println!("| peak memory on `unique-10m` | {:.1} bytes an operation | {:.0} MB |", peak / 1e7, peak / 1e6);
     let check_p0 = command(PRAMCHECK, "check --process p0", &duplicate);
     compare(
         "`z3` on the `positions` export of `duplicate-1k`, over `check --process p0`",
         command("z3", "-T:60", formula.path()),
         check_p0,
-    )
+    )?;
+
+    println!("\n| model and trace, over `md5sum` of it | result | medians |\n|---|---|---|");
+    let cases = [
+        ("causal", &memory),
+        ("causal-memory", &memory),
+        ("causal-convergence", &convergent),
+        ("causal", &clients),
+        ("causal-memory", &clients),
+        ("causal-convergence", &clients),
+        ("causal-memory", &memory_duplicate),
+        ("causal-convergence", &convergent_duplicate),
+    ];
+    for (model, file) in cases {
+        let (arguments, name) =
+            (format!("check --model {model}"), file.file_stem().unwrap_or_default().display());
+        let measure =
+            format!("`{model}` on `{name}` ({:.0} MB at its peak)", peak_bytes(&arguments, file)? / 1e6);
+        compare(&measure, command(PRAMCHECK, &arguments, file), md5sum(file))?;
+    }
+    Ok(())
 }

@@ -1,4 +1,4 @@
-//! The traces that the ratios are measured on. All are consistent.
+//! The traces that the ratios are measured on. Each meets the models that it is checked for.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -10,8 +10,8 @@ use super::{PRAMCHECK, Result, seconds};
 
 const MILLION: usize = 1_000_000;
 
-/// The paths of `unique-1m`, `unique-10m`, `clients-1m`, `jepsen-unique-1m` and `duplicate-1k`.
-pub fn prepare(directory: &Path) -> Result<[PathBuf; 5]> {
+/// The path of each, in the order of the list at the end.
+pub fn prepare(directory: &Path) -> Result<[PathBuf; 9]> {
     let file = |name: &str, write: &dyn Fn(File) -> Result<()>| -> Result<PathBuf> {
         let path = directory.join(name);
         if !path.exists() {
@@ -35,6 +35,22 @@ pub fn prepare(directory: &Path) -> Result<[PathBuf; 5]> {
         file("clients-1m.jsonl", &|out| Ok(write_clients(BufWriter::new(out))?))?,
         file("jepsen-unique-1m.edn", &|out| Ok(write_history(BufWriter::new(out))?))?,
         file("duplicate-1k.jsonl", &store("--operations 1000 --processes 5 --keys 10 --values 5 --lag 50"))?,
+        file(
+            "memory-1m.jsonl",
+            &store("--operations 1000000 --processes 10 --keys 100 --lag 100 --replication causal"),
+        )?,
+        file(
+            "convergent-1m.jsonl",
+            &store("--operations 1000000 --processes 10 --keys 100 --lag 100 --replication last-writer-wins"),
+        )?,
+        file(
+            "memory-20k-duplicate.jsonl",
+            &store("--operations 20000 --processes 5 --keys 10 --values 5 --replication causal"),
+        )?,
+        file(
+            "convergent-20k-duplicate.jsonl",
+            &store("--operations 20000 --processes 5 --keys 10 --values 5 --replication last-writer-wins"),
+        )?,
     ])
 }
 

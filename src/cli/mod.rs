@@ -42,7 +42,7 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Decide whether each trace is PRAM consistent
+    /// Decide whether each trace is PRAM consistent, or meets a causal model
     Check(check::CheckArgs),
     /// Check a certificate against its trace, without running any engine
     Verify(verify::VerifyArgs),

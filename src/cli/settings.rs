@@ -64,7 +64,7 @@ pub struct Settings {
     #[arg(long, value_name = "COMMAND", conflicts_with = "solver", help_heading = "Engine")]
     solver_cmd: Option<String>,
 
-    /// Seconds per file, for everything but reading and the linear path; 0 is no limit
+    /// Seconds per file, for everything but reading and pram's linear path; 0 is no limit
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = parse_seconds, help_heading = "Limits")]
     timeout: Duration,
 

@@ -65,7 +65,7 @@ pub(super) struct Doubts<'r> {
 }
 
 impl<'r> Doubts<'r> {
-    pub fn of(refutation: Option<&'r Refutation>, limit: Option<&Limit>) -> Self {
+    pub fn of(report: &Report, refutation: Option<&'r Refutation>, limit: Option<&Limit>) -> Self {
         Self {
             evidence: refutation.and_then(|refutation| match refutation.core.as_ref()?.grounds {
                 Grounds::NoSource | Grounds::Cycle(_) => None,
@@ -74,7 +74,7 @@ impl<'r> Doubts<'r> {
                 Grounds::Proof { .. } => Some("proof"),
                 Grounds::Exhaustion => Some("exhaustion"),
             }),
-            reason: limit.map(Limit::to_string),
+            reason: limit.map(|limit| limit.reason(report.variant.has_duplicate_values())),
             limit: limit.map(Limit::name),
             solver: refutation.and_then(|refutation| refutation.solver.as_deref()),
             on_word_of: refutation.and_then(|refutation| refutation.on_word_of.as_deref()),
@@ -98,9 +98,9 @@ impl Serialize for Processes<'_> {
                     process.first_bad_read = refutation.first_bad_read();
                     process.core = core.map(|core| &core.positions[..]);
                     process.minimal = Some(refutation.is_minimal());
-                    process.doubts = Doubts::of(Some(refutation), None);
+                    process.doubts = Doubts::of(self.report, Some(refutation), None);
                 }
-                Outcome::Unknown(limit) => process.doubts = Doubts::of(None, Some(limit)),
+                Outcome::Unknown(limit) => process.doubts = Doubts::of(self.report, None, Some(limit)),
             }
             process
         }))
@@ -122,9 +122,8 @@ pub(crate) fn write_report(
         unchecked: report.unchecked().iter().map(ToString::to_string).collect(),
         partial: report.observers.is_some() || report.is_partial(),
         processes: Processes { report, witness },
-        models: (report.has_chosen_models || report.is_per_key).then(|| {
-            report.models.iter().map(|model| Entry::of(model, report.is_per_key, witness)).collect()
-        }),
+        models: (report.has_chosen_models || report.is_per_key)
+            .then(|| report.models.iter().map(|model| Entry::of(report, model, witness)).collect()),
     };
     serde_json::to_writer(&mut *out, &file)?;
     writeln!(out)

@@ -6,7 +6,7 @@ use serde_json::value::RawValue;
 use crate::finding::{Decision, Finding, PartReport};
 use crate::replay::Replay;
 use crate::trace::{KeyId, Position};
-use crate::{ModelReport, Outcome, Trace, Verdict};
+use crate::{ModelReport, Outcome, Report, Trace, Verdict};
 
 #[derive(Serialize)]
 pub(super) struct Entry<'r> {
@@ -50,7 +50,8 @@ pub(super) fn only_key(trace: &Trace) -> Box<RawValue> {
 }
 
 impl<'r> Entry<'r> {
-    pub fn of(report: &'r ModelReport, is_per_key: bool, has_witness: bool) -> Self {
+    pub fn of(file: &Report, report: &'r ModelReport, has_witness: bool) -> Self {
+        let is_per_key = file.is_per_key;
         let (verdict, refutation) = (report.verdict(), report.refutation());
         let violating = report.parts.iter().filter(|part| part.decision.verdict() == Verdict::Violation);
         let witness = || match &report.parts[..] {
@@ -68,7 +69,7 @@ impl<'r> Entry<'r> {
                 .then(|| violating.map(|part| only_key(&part.trace)).collect()),
             core: refutation.and_then(|refutation| refutation.core()),
             minimal: refutation.map(|refutation| refutation.is_minimal()),
-            doubts: super::json::Doubts::of(refutation, report.limit()),
+            doubts: super::json::Doubts::of(file, refutation, report.limit()),
             witness: (has_witness && verdict == Verdict::Consistent).then(witness),
         }
     }

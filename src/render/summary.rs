@@ -69,11 +69,11 @@ impl Report {
         groups
     }
 
-    /// Each limit that was reached, with what it left undecided.
-    pub(super) fn undecided(&self) -> Vec<(&Limit, String)> {
+    /// The reason for each limit that was reached, with what it left undecided.
+    pub(super) fn undecided(&self) -> Vec<(String, String)> {
         let mut all = Vec::new();
         for report in &self.models {
-            let mut groups: Vec<(&Limit, Vec<(Words, Option<ProcessId>)>)> = Vec::new();
+            let mut groups: Vec<(&Limit, Vec<_>)> = Vec::new();
             let mut add = |limit, subject| match groups.iter_mut().find(|(known, _)| *known == limit) {
                 Some((_, subjects)) => subjects.push(subject),
                 None => groups.push((limit, vec![subject])),
@@ -93,7 +93,9 @@ impl Report {
             let named = |subjects: Vec<_>| {
                 list(subjects.into_iter().map(|(words, observer)| subject(words, observer)))
             };
-            all.extend(groups.into_iter().map(|(limit, subjects)| (limit, named(subjects) + &model)));
+            all.extend(groups.into_iter().map(|(limit, subjects)| {
+                (limit.reason(self.variant.has_duplicate_values()), named(subjects) + &model)
+            }));
         }
         all
     }

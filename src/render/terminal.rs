@@ -116,7 +116,10 @@ fn write_schedules(out: &mut impl Write, report: &Report) -> io::Result<bool> {
                     words.sources(&[source.map_or(Node::Initial, Node::Op)])
                 ),
             };
-            write("an order, and a source for each read".into(), &mut witness.order.iter().map(line))?;
+            write(
+                "a source for each read, in an order that puts causes first".into(),
+                &mut witness.order.iter().map(line),
+            )?;
             for (observer, order) in
                 part.trace.processes().filter_map(|observer| Some((observer, witness.schedule_of(observer)?)))
             {

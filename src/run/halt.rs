@@ -28,18 +28,22 @@ impl Limit {
             Limit::SolverGaveUp => "solver",
         }
     }
+
+    /// The reason and what to try, for a trace with or without duplicate values.
+    pub(crate) fn reason(&self, has_duplicates: bool) -> String {
+        let or_else = if has_duplicates { ", or record unique values" } else { "" };
+        match self {
+            Limit::Time => format!("the time limit was reached; try a longer --timeout{or_else}"),
+            Limit::Memory => format!("the memory limit was reached; try a larger --max-memory{or_else}"),
+            Limit::Interrupted => "interrupted; run again to finish".into(),
+            Limit::SolverGaveUp => "the solver gave up; raise its own limits, or try another".into(),
+        }
+    }
 }
 
 impl fmt::Display for Limit {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Limit::Time => "the time limit was reached; try a longer --timeout, or record unique values",
-            Limit::Memory => {
-                "the memory limit was reached; try a larger --max-memory, or record unique values"
-            }
-            Limit::Interrupted => "interrupted; run again to finish",
-            Limit::SolverGaveUp => "the solver gave up; raise its own limits, or try another",
-        })
+        f.write_str(&self.reason(true))
     }
 }
 

@@ -9,6 +9,9 @@ use std::time::{Duration, Instant};
 use super::{Allowance, Budget, Halt, Limit, Work};
 use crate::choice::Method;
 
+/// Once nothing is left that could refute, guessing goes on until its turns are 256 times as long.
+const MOST_ROUNDS_OF_GUESSING: u32 = 8;
+
 /// A method that works on a problem in turns. It is given the same problem each time.
 pub(crate) trait Stage<Problem, Answer>: Send {
     /// `None` if the stage has nothing more to try.
@@ -19,6 +22,11 @@ pub(crate) trait Stage<Problem, Answer>: Send {
 
     /// Whether the other stages are a poor substitute, so that it is worth waiting for more memory.
     fn is_vital(&self) -> bool {
+        false
+    }
+
+    /// Whether it would go on for ever where there is no solution.
+    fn only_guesses(&self) -> bool {
         false
     }
 
@@ -59,11 +67,19 @@ pub(crate) struct Plan<Problem, Answer> {
     /// The verdict's reason if every stage gives up: the last limit that one of them reached.
     limit: Limit,
     has_lost_vital_stage: bool,
+    /// The rounds that have ended with only stages left that guess.
+    rounds_of_guessing: u32,
 }
 
 impl<Problem, Answer> Default for Plan<Problem, Answer> {
     fn default() -> Self {
-        Self { entries: Vec::new(), round: 0, limit: Limit::SolverGaveUp, has_lost_vital_stage: false }
+        Self {
+            entries: Vec::new(),
+            round: 0,
+            limit: Limit::SolverGaveUp,
+            has_lost_vital_stage: false,
+            rounds_of_guessing: 0,
+        }
     }
 }
 
@@ -84,7 +100,7 @@ impl<Problem, Answer> Plan<Problem, Answer> {
         is_alone: bool,
     ) -> Result<(Answer, Method), Halt> {
         allowance.check_time(Duration::ZERO)?;
-        let is_unrivalled = is_alone && self.stages_left() == 1;
+        let is_unrivalled = is_alone && self.stages_left() == 1 && self.rounds_of_guessing == 0;
         for entry in &mut self.entries {
             let Some(stage) = &mut entry.stage else { continue };
             let turn = stage.share(problem, self.round).saturating_mul(2u64.saturating_pow(self.round));
@@ -111,7 +127,10 @@ impl<Problem, Answer> Plan<Problem, Answer> {
             }
         }
         self.round += 1;
-        Err(if self.stages_left() == 0 { self.limit.clone().into() } else { Halt::TurnOver })
+        let mut stages = self.entries.iter().filter_map(|entry| entry.stage.as_ref());
+        self.rounds_of_guessing += u32::from(stages.all(|stage| stage.only_guesses()));
+        let is_over = self.stages_left() == 0 || self.rounds_of_guessing > MOST_ROUNDS_OF_GUESSING;
+        Err(if is_over { self.limit.clone().into() } else { Halt::TurnOver })
     }
 
     /// Plays rounds until there is an answer or a limit.
@@ -124,10 +143,11 @@ impl<Problem, Answer> Plan<Problem, Answer> {
         }
     }
 
-    /// What to raise, after `halt`. More time would not bring back a stage that did not fit.
+    /// What to raise, after `halt`. More time would not bring back a stage that is lost.
     pub fn blame(&self, halt: Halt) -> Halt {
         match halt {
             Halt::Limit(Limit::Time) if self.has_lost_vital_stage => Limit::Memory.into(),
+            Halt::Limit(Limit::Time) if self.rounds_of_guessing > 0 => self.limit.clone().into(),
             halt => halt,
         }
     }

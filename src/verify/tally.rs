@@ -86,8 +86,8 @@ impl Verification {
     /// What is settled, as in "PRAM consistent and not causally consistent".
     pub(crate) fn conclusion(&self) -> String {
         let settled = self.tallies.iter().filter(|tally| tally.verdict() != Verdict::Unknown);
-        let settled: Vec<_> = settled.map(|tally| tally.model.said(tally.verdict())).collect();
-        list(settled.into_iter()) + if self.is_per_key { " per key" } else { "" }
+        let scope = if self.is_per_key { " per key" } else { "" };
+        list(settled.map(|tally| tally.model.said(tally.verdict()) + scope).collect::<Vec<_>>().into_iter())
     }
 }
 

@@ -9,6 +9,9 @@ use crate::text::{clipped, quoted};
 use crate::trace::{Groups, KeyId, Position, ProcessId};
 use crate::{Model, Trace};
 
+/// Processes by name, or else `None` for the whole. Null and the text `null` are two processes with one name.
+type Subjects = HashMap<Option<String>, Vec<Option<ProcessId>>>;
+
 pub(super) struct Verifier<'t> {
     trace: &'t Trace,
     memory: usize,
@@ -16,8 +19,8 @@ pub(super) struct Verifier<'t> {
     checkers: HashMap<Model, ClaimChecker<'t>>,
     /// Each key's id by its JSON, and its positions. Made on first use.
     keys: Option<(HashMap<String, KeyId>, Groups<Position>)>,
-    /// What no claim has named yet, by process. Null and the text `null` are two processes with one name.
-    unclaimed: HashMap<(Model, Option<KeyId>), HashMap<Option<String>, Vec<Option<ProcessId>>>>,
+    /// What no claim has named yet.
+    unclaimed: HashMap<(Model, Option<KeyId>), Subjects>,
     /// By model, and by whether its claims are about keys.
     pub tallies: HashMap<(Model, bool), Tally>,
     /// The first claim that does not hold.
@@ -109,7 +112,7 @@ fn index_keys(trace: &Trace) -> (HashMap<String, KeyId>, Groups<Position>) {
 }
 
 /// What a model has claims about in `trace`: each process, or the whole.
-fn subjects(model: Model, trace: &Trace) -> HashMap<Option<String>, Vec<Option<ProcessId>>> {
+fn subjects(model: Model, trace: &Trace) -> Subjects {
     if !model.definition().has_views {
         return [(None, vec![None])].into_iter().collect();
     }

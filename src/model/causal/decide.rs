@@ -18,8 +18,8 @@ use crate::{Engine, Error, Model, Refutation, Witness};
 
 /// What proving a violation may take unless a certificate is wanted. It trims the core, so it is worth a try.
 const BRIEF_PROOF: Work = 500 * MILLISECOND;
-/// A part, its sources and their groupings.
-const BYTES_PER_OPERATION: usize = 50;
+/// A part, its sources, its times and their groupings.
+const BYTES_PER_OPERATION: usize = 80;
 
 struct Solving<'s> {
     model: Model,
@@ -69,7 +69,7 @@ impl<'s> Solving<'s> {
             return Ok((Answer::of(settled, sources), Method::Engine(Engine::ReadCentric)));
         }
         let allowance = &allowance.less(history.len() * BYTES_PER_OPERATION)?;
-        let puzzle = Puzzle::new(self.model, history, self.keeps_witness);
+        let puzzle = Puzzle::new(self.model, history, self.keeps_witness).with_times_of(check.trace);
         let mut plan = duplicate::plan(self.solver.clone(), self.proof_work);
         let result = plan.finish(&puzzle, allowance).map_err(|halt| plan.blame(halt));
         self.efforts = plan.efforts();

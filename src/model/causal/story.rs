@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use crate::Model;
-use crate::finding::derivation::{Derivation, Node};
+use crate::finding::derivation::{Derivation, Node, Rule};
 use crate::finding::story::{Arrow, Meaning, Step, Story};
 use crate::finding::{Anomaly, Core, Grounds, Words};
 use crate::model::story::cycle::{self, Ending};
@@ -164,17 +164,37 @@ impl<'c> Choices<'c> {
             return format!("{} would be among the causes of its own source", self.read(read));
         };
         match case.edges[closing.index].to.position().filter(|_| cycle::forced(case).count() > 1) {
-            Some(source) => format!(
-                "{} and {} would each have to come before the other",
-                write(closing.rival),
-                write(source)
-            ),
-            None => format!(
-                "{} had replaced the value by the time {} read {}",
-                write(closing.rival),
-                words.who(closing.read),
-                words.located(closing.read)
-            ),
+            Some(source) => {
+                let others: BTreeSet<_> = cycle::forced(case).map(|forced| forced.read).collect();
+                let others =
+                    others.into_iter().filter(|&read| read != closing.read).map(|read| self.read(read));
+                let others = list(others.collect::<Vec<_>>().into_iter());
+                let (first, second) = (write(closing.rival), write(source));
+                let rest = if others.is_empty() {
+                    "it also needs the opposite".into()
+                } else {
+                    format!("that contradicts {others}")
+                };
+                format!("{} puts {first} before {second}, and {rest}", self.read(closing.read))
+            }
+            None => {
+                let relays =
+                    closing.path.iter().map(|&edge| &case.edges[edge]).filter(|edge| edge.rule == Rule::B);
+                let relays = relays
+                    .filter_map(|edge| edge.to.position())
+                    .filter(|read| !self.ambiguous.contains(read));
+                let relays: Vec<_> = relays.map(|read| self.read(read)).collect();
+                let route = if relays.is_empty() {
+                    String::new()
+                } else {
+                    format!(", by way of {},", list(relays.into_iter()))
+                };
+                let (reader, read) = (words.who(closing.read), words.located(closing.read));
+                format!(
+                    "{} had reached {reader}{route} and replaced the source of its read of {read}",
+                    write(closing.rival)
+                )
+            }
         }
     }
 }

@@ -129,7 +129,8 @@ fn write_verdicts(page: &mut String, report: &Report, sections: &Sections) -> fm
         (process.verdict() == Verdict::Consistent, process.verdict() == Verdict::Unknown)
     });
     let end = page.len() + PART_BYTES;
-    page.push_str("<nav aria-label=\"Verdict per process\">\n<ul>\n");
+    let model = if report.models().len() > 1 { "<p class=\"file faint\">pram, by process</p>\n" } else { "" };
+    write!(page, "<nav aria-label=\"Verdict per process\">\n{model}<ul>\n")?;
     for (index, process) in processes.iter().enumerate() {
         let left = count(processes.len() - index, "more process");
         if index == IN_SIGHT {

@@ -141,6 +141,9 @@ impl Cases {
     /// The core and its grounds, once the cases leave no choice.
     fn refuted(&mut self, puzzle: &Puzzle, budget: &Budget) -> Result<Refuted, Halt> {
         let mut cases = std::mem::take(&mut self.cases);
+        if cases.is_empty() {
+            return Err(overruled(None, self.solver.outside_program()).into());
+        }
         // The verdict is known, so this may outlast the turn.
         let budget = budget.allowance.turn(self.proof_work);
         let lrat = loop {
@@ -214,6 +217,10 @@ impl Stage<Puzzle<'_>, Answer> for Cases {
         } else {
             MILLISECOND + 1000 * puzzle.history.len() as Work
         }
+    }
+
+    fn is_vital(&self) -> bool {
+        true
     }
 
     fn extent(&self) -> String {

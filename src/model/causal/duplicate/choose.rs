@@ -32,7 +32,7 @@ impl Chooser {
         Self { times, marks: HashMap::default(), age_cost, wants_latest }
     }
 
-    /// Takes `read` with the best source that suits it. If it `may_wait`, it does so when all are marked down.
+    /// Takes `read` with the best source that suits it. If it `may_wait`, one that is marked down will not do.
     pub fn take(
         &self,
         puzzle: &Puzzle,
@@ -41,10 +41,7 @@ impl Chooser {
         may_wait: bool,
     ) -> Result<(), Vec<Refusal>> {
         let (offers, mut refused) = (self.offers(puzzle, execution, read), Vec::new());
-        if may_wait && offers.first().is_some_and(|&(marks, ..)| marks > 0) {
-            return Err(refused);
-        }
-        for (_, _, source) in offers {
+        for (_, _, source) in offers.into_iter().take_while(|&(marks, ..)| marks == 0 || !may_wait) {
             let Err(rival) = execution.take(puzzle.history, read, source) else { return Ok(()) };
             refused.push((source, rival));
         }

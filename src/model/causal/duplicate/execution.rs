@@ -24,11 +24,13 @@ pub(super) struct Run {
     end: u32,
 }
 
+/// A write's place in its process, and the write.
+type Placed = (u32, Id);
+
 /// Writes, grouped and then by process.
 pub(super) struct Runs {
     runs: Groups<Run>,
-    /// Each with its place in its process.
-    writes: Vec<(u32, Id)>,
+    writes: Vec<Placed>,
 }
 
 impl Runs {
@@ -50,7 +52,7 @@ impl Runs {
     }
 
     /// A run's writes among its process's first `count` operations, and its others.
-    pub fn split(&self, run: Run, count: u32) -> (&[(u32, Id)], &[(u32, Id)]) {
+    pub fn split(&self, run: Run, count: u32) -> (&[Placed], &[Placed]) {
         let writes = &self.writes[run.start as usize..run.end as usize];
         writes.split_at(writes.partition_point(|&(place, _)| place <= count))
     }

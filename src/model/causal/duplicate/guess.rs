@@ -6,8 +6,10 @@
 //! changes its habits. All draws are seeded.
 
 use fastrand::Rng;
+use foldhash::HashMap;
 
 use super::Focus;
+use super::agenda::Agenda;
 use super::blame::suspect;
 use super::choose::{AGE_COSTS, Chooser, Refusal};
 use super::execution::Execution;
@@ -21,7 +23,7 @@ use crate::run::{Budget, Halt, MILLISECOND, Stage, Work};
 const TURN_PER_OPERATION: Work = 2000;
 /// One in so many marks that do harm is kept, as some dead ends take two changes.
 const KEPT_ONE_IN: u32 = 10;
-/// The dead ends without progress before a first retreat, and how many more for each further one in a row.
+/// The dead ends without progress before a first retreat, and how many more for each further one from that place.
 const SETBACKS: u32 = 30;
 const MORE_SETBACKS: u32 = 10;
 /// The shortest retreat, in operations for each process that is running.
@@ -30,7 +32,8 @@ const RETREAT: usize = 20;
 /// What says which process goes next.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Timing {
-    FileOrder,
+    /// The log's times, or else the order of its lines.
+    Logged,
     /// The same, and a read takes its latest source, as in a store with one copy. Calls that overlap are logged
     /// slightly out of order, so it waits a little for one.
     OneCopy,
@@ -49,10 +52,10 @@ struct Search {
     execution: Execution,
     chooser: Chooser,
     timing: Timing,
-    processes: Vec<Process>,
-    /// About how many of them run at a time.
+    agenda: Agenda,
+    /// About how many processes run at a time.
     crowd: usize,
-    /// How many operations a read waits for, at first and now.
+    /// How long a read waits, at first and now.
     first_patience: usize,
     patience: usize,
     /// The latest mark, and how many operations had been taken at the dead end that it was for.
@@ -60,21 +63,12 @@ struct Search {
     /// The most operations that have been taken since the last retreat, and the dead ends since they were.
     reach: usize,
     setbacks: u32,
-    /// How many retreats in a row have not got the run clearly past `last_wall`.
-    retreats: u32,
-    last_wall: usize,
+    /// How many retreats there have been from each place, counted in shortest retreats from the start.
+    retreats: HashMap<usize, u32>,
     /// The most operations that have been taken at any dead end, and its read.
     furthest: Option<(usize, Id)>,
     dead_ends: u64,
     rng: Rng,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Process {
-    /// If its next read is waiting: how many operations will have been taken when it gives up.
-    waits_until: Option<usize>,
-    /// Whether its next operation's time is up to date.
-    is_timed: bool,
 }
 
 impl Guess {
@@ -111,6 +105,10 @@ impl Stage<Puzzle<'_>, Answer> for Guess {
         true
     }
 
+    fn only_guesses(&self) -> bool {
+        true
+    }
+
     fn extent(&self) -> String {
         let extent = |search: &Search| {
             let taken = search.furthest.map_or(0, |(reached, _)| reached).max(search.execution.taken.len());
@@ -126,24 +124,23 @@ fn paced(execution: &Execution, history: &History, op: Id) -> u32 {
     ((2 * u64::from(execution.places[op as usize]) - 1) * history.len() as u64 / (2 * length)) as u32
 }
 
-/// How many processes have begun and not ended at an average place in the file, rounded up.
-fn overlap(execution: &Execution, history: &History) -> usize {
-    let span =
-        |chain: &[Id]| chain.first().zip(chain.last()).map_or(0, |(first, last)| (last - first) as usize + 1);
-    (0..history.process_count)
-        .map(|process| span(execution.chains.get(process)))
-        .sum::<usize>()
-        .div_ceil(history.len())
+/// How many processes have begun and not ended at an average time, rounded up.
+fn overlap(execution: &Execution, puzzle: &Puzzle) -> usize {
+    let time = |op: Option<&Id>| op.map_or(0, |&op| puzzle.times[op as usize]);
+    let span = |chain: &[Id]| time(chain.last()).abs_diff(time(chain.first())) as usize + 1;
+    let spans = (0..puzzle.history.process_count).map(|process| span(execution.chains.get(process)));
+    spans.sum::<usize>().div_ceil(puzzle.history.len())
 }
 
 impl Search {
     fn new(puzzle: &Puzzle, timing: Timing, budget: &Budget) -> Result<Self, Halt> {
         let (history, execution) = (puzzle.history, Execution::new(puzzle, budget)?);
         let crowd =
-            if timing == Timing::Causes { history.process_count } else { overlap(&execution, history) };
+            if timing == Timing::Causes { history.process_count } else { overlap(&execution, puzzle) };
         let (times, patience) = match timing {
-            Timing::FileOrder => (history.ids().collect(), 0),
-            Timing::OneCopy => (history.ids().collect(), 4 * crowd),
+            // A compare-and-set's write comes after its read, and so later than its time says.
+            Timing::Logged => (puzzle.times.clone(), if puzzle.has_clock { 2 * crowd } else { 0 }),
+            Timing::OneCopy => (puzzle.times.clone(), 4 * crowd),
             // Processes that act at random drift apart by about this much.
             Timing::Causes => (
                 history.ids().map(|op| paced(&execution, history, op)).map(|time| time + time / 4).collect(),
@@ -155,14 +152,13 @@ impl Search {
             chooser: Chooser::new(puzzle.model, times, timing == Timing::OneCopy),
             crowd,
             timing,
-            processes: vec![Process::default(); history.process_count],
+            agenda: Agenda::new(history.process_count),
             first_patience: patience,
             patience,
             trial: None,
             reach: 0,
             setbacks: 0,
-            retreats: 0,
-            last_wall: 0,
+            retreats: HashMap::default(),
             furthest: None,
             dead_ends: 0,
             rng: Rng::with_seed(0),
@@ -171,35 +167,62 @@ impl Search {
 
     /// Takes one operation, or has a read wait, or backs out of a dead end.
     fn step(&mut self, puzzle: &Puzzle) {
-        if self.timing == Timing::Causes {
-            (0..self.processes.len()).for_each(|process| self.time_by_causes(puzzle, process));
+        while let Some(process) = self.agenda.untimed.pop() {
+            let entry = self.execution.next_of(process).map(|op| (self.time(puzzle, op), op));
+            self.agenda.set(process, entry);
+            self.execution.work += 100;
         }
-        let (history, taken) = (puzzle.history, self.execution.taken.len());
-        let next_ops = (self.processes.iter().enumerate())
-            .filter_map(|(index, process)| Some((self.execution.next_of(index)?, process.waits_until)));
-        let free = next_ops.clone().filter(|(_, until)| until.is_none()).map(|(op, _)| op);
-        let earliest = free.min_by_key(|&op| self.chooser.times[op as usize]);
-        let overdue =
-            next_ops.filter(|(_, until)| until.is_some_and(|until| until <= taken || earliest.is_none()));
-        let overdue = self.rng.choice(overdue.map(|(read, _)| read).collect::<Vec<_>>());
-        self.execution.work += 50 + 10 * self.processes.len() as Work;
-
-        let op = overdue.or(earliest).expect("some process has an operation left");
+        let history = puzzle.history;
+        let overdue = self.agenda.take_overdue(&mut self.rng);
+        let op = overdue.or(self.agenda.earliest()).expect("some process has an operation left");
         let process = history.at(op).process.index();
-        self.processes[process] = Process::default();
+        self.execution.work += 50 + 5 * self.agenda.waiting.len() as Work;
         match self.take(puzzle, op, overdue.is_none()) {
-            Ok(()) if history.at(op).is_write() => {
-                let is_offered = |read: Id| puzzle.contents[read as usize] == puzzle.contents[op as usize];
-                for (index, process) in self.processes.iter_mut().enumerate() {
-                    if self.execution.next_of(index).is_some_and(is_offered) {
-                        *process = Process::default();
-                    }
+            Ok(()) => {
+                self.agenda.untimed.push(process);
+                if history.at(op).is_write() {
+                    self.announce(puzzle, op);
                 }
             }
-            Ok(()) => {}
-            Err(_) if overdue.is_none() => self.processes[process].waits_until = Some(taken + self.patience),
-            Err(refused) => self.back_out(puzzle, op, refused),
+            Err(_) if overdue.is_none() => {
+                self.agenda.set(process, None);
+                self.agenda.waiting.push((op, self.chooser.times[op as usize] as usize + self.patience));
+            }
+            Err(refused) => {
+                self.agenda.untimed.push(process);
+                self.back_out(puzzle, op, refused);
+            }
         }
+    }
+
+    /// Wakes the reads that `write` could serve.
+    fn announce(&mut self, puzzle: &Puzzle, write: Id) {
+        let Agenda { waiting, untimed, .. } = &mut self.agenda;
+        let is_offered = |read: Id| puzzle.contents[read as usize] == puzzle.contents[write as usize];
+        let woken = waiting.extract_if(.., |&mut (read, _)| is_offered(read));
+        untimed.extend(woken.map(|(read, _)| puzzle.history.at(read).process.index()));
+        if self.timing == Timing::Causes {
+            let processes = 0..puzzle.history.process_count;
+            self.execution.work += 10 * processes.len() as Work;
+            untimed
+                .extend(processes.filter(|&process| self.execution.next_of(process).is_some_and(is_offered)));
+        }
+    }
+
+    /// Keeps only the first `count` operations that were taken, and ends every wait.
+    fn go_back_to(&mut self, history: &History, count: usize) {
+        let Agenda { waiting, untimed, .. } = &mut self.agenda;
+        let ops = self.execution.taken[count..]
+            .iter()
+            .map(|&(op, _)| op)
+            .chain(waiting.drain(..).map(|(read, _)| read));
+        untimed.extend(ops.map(|op| history.at(op).process.index()));
+        if self.timing == Timing::Causes {
+            untimed.extend(0..history.process_count);
+        }
+        untimed.sort_unstable();
+        untimed.dedup();
+        self.execution.go_back_to(history, count);
     }
 
     fn take(&mut self, puzzle: &Puzzle, op: Id, may_wait: bool) -> Result<(), Vec<Refusal>> {
@@ -209,26 +232,26 @@ impl Search {
         }
     }
 
-    /// Tries a process's next operation, to see how many causes it would have.
-    fn time_by_causes(&mut self, puzzle: &Puzzle, process: usize) {
-        let was_timed = std::mem::replace(&mut self.processes[process].is_timed, true);
-        let Some(op) = self.execution.next_of(process).filter(|_| !was_timed) else { return };
-        let (history, taken) = (puzzle.history, self.execution.taken.len());
-        let latest =
-            self.take(puzzle, op, false).map_or_else(|_| self.execution.previous(history, op), |()| op);
-        self.chooser.times[op as usize] =
-            self.execution.news(INITIAL, latest) + paced(&self.execution, history, op) / 4;
-        self.execution.go_back_to(history, taken);
+    /// When a process's next operation is due. By causes, it is tried to see how many it would have.
+    fn time(&mut self, puzzle: &Puzzle, op: Id) -> u32 {
+        if self.timing == Timing::Causes {
+            let (history, taken) = (puzzle.history, self.execution.taken.len());
+            let latest =
+                self.take(puzzle, op, false).map_or_else(|_| self.execution.previous(history, op), |()| op);
+            self.chooser.times[op as usize] =
+                self.execution.news(INITIAL, latest) + paced(&self.execution, history, op) / 4;
+            self.execution.go_back_to(history, taken);
+        }
+        self.chooser.times[op as usize]
     }
 
     fn back_out(&mut self, puzzle: &Puzzle, read: Id, refused: Vec<Refusal>) {
         let (history, reached) = (puzzle.history, self.execution.taken.len());
-        self.processes.fill(Process::default());
         self.dead_ends += 1;
         self.furthest = self.furthest.max(Some((reached, read)));
         (self.reach, self.setbacks) =
             if reached > self.reach { (reached, 0) } else { (self.reach, self.setbacks + 1) };
-        if self.setbacks > SETBACKS + MORE_SETBACKS * self.retreats {
+        if self.setbacks > SETBACKS + MORE_SETBACKS * self.retreats_from_here() {
             return self.retreat(history);
         }
         let changed = match self.trial.take() {
@@ -246,7 +269,7 @@ impl Search {
                     self.crowd,
                     &mut self.rng,
                 );
-                let Some(suspect) = suspect else { return };
+                let Some(suspect) = suspect else { return self.go_back_to(history, reached) };
                 let choice = (suspect, self.execution.sources[suspect as usize]);
                 *self.chooser.marks.entry(choice).or_default() += 1;
                 self.trial = Some((choice, reached));
@@ -254,21 +277,27 @@ impl Search {
             }
         };
         let index = self.execution.taken.iter().rposition(|&(op, _)| op == changed);
-        self.execution.go_back_to(history, index.unwrap_or(reached));
+        self.go_back_to(history, index.unwrap_or(reached));
     }
 
-    /// Goes back, forgets the marks, and draws new habits. Each time in a row it may go twice as far.
+    /// The retreats so far from about where the run is stuck.
+    fn retreats_from_here(&self) -> u32 {
+        let place = self.reach / (RETREAT * self.crowd);
+        (place.saturating_sub(1)..=place + 1).filter_map(|place| self.retreats.get(&place)).sum()
+    }
+
+    /// Goes back, forgets the marks, and draws new habits. Each time from one place it may go twice as far.
     fn retreat(&mut self, history: &History) {
-        let (least, wall) = (RETREAT * self.crowd, self.furthest.map_or(0, |(reached, _)| reached));
-        self.retreats = if wall < self.last_wall + least { self.retreats + 1 } else { 0 };
-        let doublings = self.retreats.min((history.len() / least + 1).ilog2() + 1);
-        let distance = least << self.rng.u32(..=doublings);
-        self.execution.go_back_to(history, self.execution.taken.len().saturating_sub(distance));
-        (self.trial, self.reach, self.setbacks, self.last_wall) = (None, 0, 0, wall);
+        let (least, earlier) = (RETREAT * self.crowd, self.retreats_from_here());
+        *self.retreats.entry(self.reach / least).or_default() += 1;
+        let doublings = std::iter::repeat_with(|| self.rng.u8(..3) > 0).take(earlier.min(20) as usize);
+        let distance = least << doublings.take_while(|&goes_on| goes_on).count();
+        self.go_back_to(history, self.execution.taken.len().saturating_sub(distance));
+        (self.trial, self.reach, self.setbacks) = (None, 0, 0);
         self.chooser.marks.clear();
         self.patience = match self.rng.u8(..4) {
             0 => self.first_patience,
-            1 => (self.first_patience / 8).max(1) << self.rng.u32(..=(self.retreats + 3).min(12)),
+            1 => (self.first_patience / 8).max(1) << self.rng.u32(..=(earlier + 3).min(12)),
             _ => self.patience,
         };
         if self.rng.bool() {

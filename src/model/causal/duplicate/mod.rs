@@ -1,5 +1,6 @@
 //! Decides a history whose reads have several possible sources: it meets a model if some choice of them does.
 
+mod agenda;
 mod blame;
 mod cases;
 mod choose;
@@ -40,7 +41,7 @@ pub(super) fn plan<'h>(solver: SolverChoice, proof_work: Work) -> Plan<Puzzle<'h
     let (mut plan, focus) = (Plan::default(), Focus::default());
     plan.add("latest sources", SEARCH, Once(|puzzle, budget| puzzle.try_latest(budget)));
     plan.add("presolve", Method::Presolve, Once(|puzzle, budget| puzzle.presolve(budget)));
-    plan.add("guess in file order", SEARCH, Guess::new(Timing::FileOrder, focus.clone()));
+    plan.add("guess in order of time", SEARCH, Guess::new(Timing::Logged, focus.clone()));
     plan.add("guess as one copy", SEARCH, Guess::new(Timing::OneCopy, focus.clone()));
     plan.add("guess by causes", SEARCH, Guess::new(Timing::Causes, focus.clone()));
     plan.add("cases", Method::Engine(Engine::Sat), Cases::new(solver, focus, proof_work));

@@ -2,13 +2,13 @@
 
 use foldhash::HashMap;
 
-use crate::Model;
 use crate::finding::Grounds;
 use crate::model::causal::answer::Answer;
 use crate::model::causal::history::{History, INITIAL, Id};
 use crate::model::causal::unique::{Settled, settle};
 use crate::run::{Budget, Halt, Work};
 use crate::trace::Groups;
+use crate::{Model, Trace};
 
 /// What [`settle`] takes for each operation, with making the part.
 const WORK_PER_OPERATION: Work = 150;
@@ -18,6 +18,10 @@ pub(in crate::model::causal) struct Puzzle<'h> {
     pub history: &'h History<'h>,
     /// Whether the whole witness is wanted.
     keeps: bool,
+    /// For each operation, how many were made before it, as far as the log tells.
+    pub(super) times: Vec<u32>,
+    /// Whether those are from the times of calls.
+    pub(super) has_clock: bool,
     /// For each operation, the number of its key and value.
     pub(super) contents: Vec<u32>,
     pub(super) content_count: usize,
@@ -42,7 +46,32 @@ impl<'h> Puzzle<'h> {
             let writes = history.ids().filter(|&id| history.at(id).is_write());
             initial.iter().copied().chain(writes.map(|id| (contents[id as usize] as usize, id)))
         });
-        Self { model, history, keeps, contents, content_count: numbers.len(), sources }
+        Self {
+            model,
+            history,
+            keeps,
+            times: history.ids().collect(),
+            has_clock: false,
+            contents,
+            content_count: numbers.len(),
+            sources,
+        }
+    }
+
+    /// Takes the times from `trace`, if it has one for every operation. A write counts from its start and a read
+    /// from its end, so that a source comes first.
+    pub fn with_times_of(mut self, trace: &Trace) -> Self {
+        let timed = |id: Id| {
+            let span = trace.span_of(self.history.position(id));
+            let is_read = !self.history.at(id).is_write();
+            Some((span.end().filter(|_| is_read).or(span.start()).or(span.end())?, is_read, id))
+        };
+        if let Some(mut timed) = self.history.ids().map(timed).collect::<Option<Vec<_>>>() {
+            self.has_clock = true;
+            timed.sort_unstable();
+            (0..).zip(timed).for_each(|(time, (_, _, id))| self.times[id as usize] = time);
+        }
+        self
     }
 
     pub(super) fn sources(&self, read: Id) -> &[Id] {

@@ -83,7 +83,7 @@ fn the_solver_reaches_the_same_verdict_from_any_dead_end() {
 
 #[test]
 fn guessing_finds_nearly_every_small_witness_and_nothing_else() {
-    for timing in [Timing::FileOrder, Timing::OneCopy, Timing::Causes] {
+    for timing in [Timing::Logged, Timing::OneCopy, Timing::Causes] {
         let (mut found, mut possible) = (0, 0);
         each_puzzle(small_traces(300), |trace, puzzle| {
             let holds = meets(puzzle.model, trace, &all(trace));
@@ -109,7 +109,7 @@ fn guessing_backs_out_of_dead_ends_in_a_long_log() {
         let trace = store(&format!(
             "--operations 3000 --processes 5 --keys 10 --values 5 --replication {replication}"
         ));
-        let (history, mut guess) = (History::whole(&trace), Guess::new(Timing::FileOrder, Focus::default()));
+        let (history, mut guess) = (History::whole(&trace), Guess::new(Timing::Logged, Focus::default()));
         let answer = in_one_turn(&mut guess, &Puzzle::new(model, &history, false), 5000 * MILLISECOND);
         assert!(answer.is_some() && !guess.extent().contains(" 0 dead ends"), "{model}: {}", guess.extent());
     }

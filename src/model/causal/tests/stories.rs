@@ -53,8 +53,8 @@ fn each_source_of_a_repeated_value_is_ruled_out() {
         [
             "c cannot have read x = null (line 3):",
             "1. c's read of y = 1 (line 3) has 2 possible sources: a's write (line 1) and b's write (line 2)",
-            "2. if it returned a's write (line 1), then a's x = 1 (line 1) had replaced the value by the time c read x = null (line 3)",
-            "3. if it returned b's write (line 2), then a's x = 1 (line 1) had replaced the value by the time c read x = null (line 3)",
+            "2. if it returned a's write (line 1), then a's x = 1 (line 1) had reached c and replaced the source of its read of x = null (line 3)",
+            "3. if it returned b's write (line 2), then a's x = 1 (line 1) had reached c, by way of b's read of x = 1 (line 2), and replaced the source of its read of x = null (line 3)",
             "4. every choice of sources is one of these",
         ]
     );
