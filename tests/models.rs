@@ -95,7 +95,7 @@ fn what_belongs_to_pram_is_an_error_without_it() {
 
 #[test]
 fn a_trace_with_no_operations_meets_every_model() {
-    let folder = Folder::with(&[("log", "[]")]);
+    let folder = Folder::with(&[("log", "{:process 0 :type :invoke :f :read}")]);
     for flags in ["", "--per-key"] {
         let ran = folder
             .run(&format!("check log --json --witness {EVERY_MODEL} {flags} --certificate cert --html page"));

@@ -90,6 +90,10 @@ impl Stage<Puzzle<'_>, Answer> for Guess {
                 search
                     .furthest
                     .inspect(|&(reached, read)| self.focus.offer(reached, read, &search.chooser.times));
+                // While one guess runs, the others wait in the memory that is for keeping. The next turn is longer.
+                if search.execution.bytes() > budget.allowance.kept_memory / 2 {
+                    self.search = None;
+                }
                 return Err(halt);
             }
         }
