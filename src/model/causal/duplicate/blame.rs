@@ -1,7 +1,5 @@
 //! Picks an earlier read whose source may be why none suits a later one. It is a guess, and may be wrong.
 
-use std::cmp::Reverse;
-
 use fastrand::Rng;
 
 use super::choose::Refusal;
@@ -18,14 +16,12 @@ const ODDS_IN_A_PROCESS: u32 = 6;
 pub(super) fn suspect(
     puzzle: &Puzzle,
     execution: &Execution,
-    times: &[u32],
     read: Id,
-    mut refused: Vec<Refusal>,
+    refused: Vec<Refusal>,
     crowd: usize,
     rng: &mut Rng,
 ) -> Option<Id> {
     let history = puzzle.history;
-    refused.sort_by_key(|&(source, _)| Reverse(times.get(source as usize)));
     if let Some((source, rival)) = pick(rng, refused.into_iter(), 2)
         && rng.bool()
     {

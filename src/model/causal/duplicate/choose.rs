@@ -11,6 +11,9 @@ use crate::run::Work;
 /// A source that was refused, and a rival in its way.
 pub(super) type Refusal = (Id, Id);
 
+/// Blame seldom looks further back than this many.
+const MOST_REFUSALS: usize = 4;
+
 /// What [`Chooser::age_cost`] can be, in sixteenths. No one of them suits every store.
 pub(super) const AGE_COSTS: [u32; 4] = [0, 2, 8, 32];
 
@@ -32,61 +35,63 @@ impl Chooser {
         Self { times, marks: HashMap::default(), age_cost, wants_latest }
     }
 
-    /// Takes `read` with the best source that suits it. If it `may_wait`, one that is marked down will not do.
-    pub fn take(
-        &self,
-        puzzle: &Puzzle,
-        execution: &mut Execution,
-        read: Id,
-        may_wait: bool,
-    ) -> Result<(), Vec<Refusal>> {
-        let (offers, mut refused) = (self.offers(puzzle, execution, read), Vec::new());
-        for (_, _, source) in offers.into_iter().take_while(|&(marks, ..)| marks == 0 || !may_wait) {
-            let Err(rival) = execution.take(puzzle.history, read, source) else { return Ok(()) };
-            refused.push((source, rival));
-        }
-        Err(refused)
+    /// Takes `read` with the best source that suits it, if there is one. If it `may_wait`, one that is marked down
+    /// will not do.
+    pub fn take(&self, puzzle: &Puzzle, execution: &mut Execution, read: Id, may_wait: bool) -> bool {
+        let offers = self.offers(puzzle, execution, read).into_iter();
+        let mut offers = offers.take_while(|&(marks, ..)| marks == 0 || !may_wait);
+        offers.any(|(_, _, source)| execution.take(puzzle.history, read, source).is_ok())
     }
 
-    /// The sources that are worth trying, the best first, each after its marks and its cost. Of each writer's,
-    /// they are the last that the reader has seen, and the next or the latest ones up to the first with no mark.
+    /// Why the latest sources do not suit `read`, the latest first.
+    pub fn refusals(&self, puzzle: &Puzzle, execution: &mut Execution, read: Id) -> Vec<Refusal> {
+        let (history, taken) = (puzzle.history, execution.taken.len());
+        let runs = execution.by_content.of(puzzle.contents[read as usize]).iter();
+        let latest = runs.filter_map(|&run| {
+            execution.by_content.split(run, execution.done[run.process as usize]).0.last()
+        });
+        let mut sources: Vec<_> = latest.map(|&(_, source)| source).collect();
+        sources.sort_unstable_by_key(|&source| !self.times[source as usize]);
+        sources.extend(puzzle.sources(read).first().filter(|&&first| first == INITIAL));
+        let refusal = |source| {
+            let rival = execution.take(history, read, source).err();
+            execution.go_back_to(history, taken);
+            Some((source, rival?))
+        };
+        sources.into_iter().take(MOST_REFUSALS).filter_map(refusal).collect()
+    }
+
+    /// The sources that are worth trying, the best first, each after its marks and its cost. They are those that the
+    /// reader has seen and not seen replaced, and each writer's next or latest ones up to the first with no mark.
     fn offers(&self, puzzle: &Puzzle, execution: &mut Execution, read: Id) -> Vec<(u32, u32, Id)> {
-        let history = puzzle.history;
+        let (history, content) = (puzzle.history, puzzle.contents[read as usize]);
         let (previous, sight) =
             (execution.previous(history, read), execution.sight(history.at(read).process.index()));
         let marks = |source| self.marks.get(&(read, source)).copied().unwrap_or(0);
-        let rivals: Vec<_> = match puzzle.model {
-            Model::Causal => Vec::new(),
-            _ => execution.last_writes(history, read, previous, sight).collect(),
-        };
-        let newest = rivals.iter().map(|&rival| self.times[rival as usize]).max().unwrap_or(0);
+        let (front, passed) = execution.front(history, read, &self.times);
+        let newest = front
+            .first()
+            .filter(|_| puzzle.model != Model::Causal)
+            .map_or(0, |&write| self.times[write as usize]);
         let offer = |source: Id| {
-            if self.wants_latest {
-                return (marks(source), !self.times[source as usize], source);
-            }
-            let age = newest.saturating_sub(self.times[source as usize]);
-            (
-                marks(source),
-                execution.news(previous, source).saturating_add(age.saturating_mul(self.age_cost) / 16),
-                source,
-            )
+            let time = self.times.get(source as usize).copied().unwrap_or(0);
+            let age_cost = newest.saturating_sub(time).saturating_mul(self.age_cost) / 16;
+            let cost = if self.wants_latest {
+                !time
+            } else {
+                execution.news(previous, source).saturating_add(age_cost)
+            };
+            (marks(source), cost, source)
         };
-        let mut offers = Vec::from_iter(
-            (puzzle.sources(read)[0] == INITIAL)
-                .then(|| (marks(INITIAL), if self.wants_latest { u32::MAX } else { 0 }, INITIAL)),
-        );
-        // Under one order of writes, what precedes a rival in it is of no use, seen or not.
-        let ordered = if puzzle.model == Model::CausalConvergence { &rivals[..] } else { &[] };
-        let runs = execution.by_content.of(puzzle.contents[read as usize]);
+        let initial = puzzle.sources(read).first().filter(|&&first| first == INITIAL && front.is_empty());
+        let seen = front.iter().filter(|&&write| puzzle.contents[write as usize] == content);
+        let mut offers: Vec<_> = initial.into_iter().chain(seen).map(|&source| offer(source)).collect();
+        let runs = execution.by_content.of(content);
         for &run in runs {
-            let seen = execution.known(previous, sight, run.process);
-            offers.extend(execution.by_content.split(run, seen).0.last().map(|&(_, source)| offer(source)));
-            let passed =
-                ordered.iter().map(|&rival| execution.known(rival, 1, run.process)).fold(seen, u32::max);
-            let unseen = execution.by_content.split(run, passed).1;
-            let mut unseen = unseen
-                [..unseen.partition_point(|&(place, _)| place <= execution.done[run.process as usize])]
-                .iter();
+            let (known, done) =
+                (execution.known(previous, sight, run.process), execution.done[run.process as usize]);
+            let unseen = execution.by_content.split(run, known.max(passed(run.process))).1;
+            let mut unseen = unseen[..unseen.partition_point(|&(place, _)| place <= done)].iter();
             while let Some(&(_, source)) = if self.wants_latest { unseen.next_back() } else { unseen.next() }
             {
                 offers.push(offer(source));
@@ -98,7 +103,9 @@ impl Chooser {
         offers.sort_unstable_by_key(|&(marks, cost, source)| {
             (marks, cost, !self.times.get(source as usize).unwrap_or(&0))
         });
-        execution.work += (200 + 40 * rivals.len() + runs.len() * (100 + 3 * ordered.len())) as Work;
+        let work = 200 + 70 * runs.len() + (front.len() + offers.len()) * (30 + history.process_count / 2);
+        drop(passed);
+        execution.work += work as Work;
         offers
     }
 }

@@ -5,6 +5,8 @@
 //! `causal-convergence`, and one for each observer under `causal-memory`. A read is refused if it would close a
 //! cycle in its layer, so what has been taken always meets the model.
 
+use std::cmp::Reverse;
+
 use super::puzzle::Puzzle;
 use crate::Model;
 use crate::model::causal::history::{History, INITIAL, Id};
@@ -213,9 +215,26 @@ impl Execution {
     }
 
     /// Each writer's last write of the key of `read` that precedes `op` in a layer.
-    pub fn last_writes(&self, history: &History, read: Id, op: Id, layer: usize) -> impl Iterator<Item = Id> {
+    fn last_writes(&self, history: &History, read: Id, op: Id, layer: usize) -> impl Iterator<Item = Id> {
         let last = move |&run: &Run| self.by_key.split(run, self.known(op, layer, run.process)).0.last();
         self.by_key.of(history.at(read).key().0).iter().filter_map(last).map(|&(_, write)| write)
+    }
+
+    /// Of the writes of its key that `read` is sure to see, about those that no other is known to replace. Also,
+    /// for each process, how many of its operations precede one of them in the reader's layer, or are one.
+    pub fn front(&self, history: &History, read: Id, times: &[u32]) -> (Vec<Id>, impl Fn(u32) -> u32) {
+        let (process, mut passed) = (history.at(read).process.index(), vec![0; self.width]);
+        let mut front: Vec<_> =
+            self.last_writes(history, read, self.previous(history, read), self.sight(process)).collect();
+        front.sort_unstable_by_key(|&write| Reverse(times[write as usize]));
+        front.retain(|&write| {
+            let is_new =
+                passed[self.columns[history.at(write).process.index()]] < self.places[write as usize];
+            let clock = if is_new { &self.cells[self.row(write, self.layers[process])] } else { &[] };
+            passed.iter_mut().zip(clock).for_each(|(all, &one)| *all = one.max(*all));
+            is_new
+        });
+        (front, move |writer: u32| passed[self.columns[writer as usize]])
     }
 
     /// Puts the rivals that `read` has seen before its source, and so on for reads that see more as a result.

@@ -11,7 +11,7 @@ use foldhash::HashMap;
 use super::Focus;
 use super::agenda::Agenda;
 use super::blame::suspect;
-use super::choose::{AGE_COSTS, Chooser, Refusal};
+use super::choose::{AGE_COSTS, Chooser};
 use super::execution::Execution;
 use super::puzzle::Puzzle;
 use crate::Error;
@@ -182,19 +182,19 @@ impl Search {
         let process = history.at(op).process.index();
         self.execution.work += 50 + 5 * self.agenda.waiting.len() as Work;
         match self.take(puzzle, op, overdue.is_none()) {
-            Ok(()) => {
+            true => {
                 self.agenda.untimed.push(process);
                 if history.at(op).is_write() {
                     self.announce(puzzle, op);
                 }
             }
-            Err(_) if overdue.is_none() => {
+            false if overdue.is_none() => {
                 self.agenda.set(process, None);
                 self.agenda.waiting.push((op, self.chooser.times[op as usize] as usize + self.patience));
             }
-            Err(refused) => {
+            false => {
                 self.agenda.untimed.push(process);
-                self.back_out(puzzle, op, refused);
+                self.back_out(puzzle, op);
             }
         }
     }
@@ -229,9 +229,10 @@ impl Search {
         self.execution.go_back_to(history, count);
     }
 
-    fn take(&mut self, puzzle: &Puzzle, op: Id, may_wait: bool) -> Result<(), Vec<Refusal>> {
+    /// Whether `op` could be taken.
+    fn take(&mut self, puzzle: &Puzzle, op: Id, may_wait: bool) -> bool {
         match puzzle.history.at(op).is_write() {
-            true => self.execution.take(puzzle.history, op, INITIAL).map_err(|_| Vec::new()),
+            true => self.execution.take(puzzle.history, op, INITIAL).is_ok(),
             false => self.chooser.take(puzzle, &mut self.execution, op, may_wait),
         }
     }
@@ -240,8 +241,7 @@ impl Search {
     fn time(&mut self, puzzle: &Puzzle, op: Id) -> u32 {
         if self.timing == Timing::Causes {
             let (history, taken) = (puzzle.history, self.execution.taken.len());
-            let latest =
-                self.take(puzzle, op, false).map_or_else(|_| self.execution.previous(history, op), |()| op);
+            let latest = if self.take(puzzle, op, false) { op } else { self.execution.previous(history, op) };
             self.chooser.times[op as usize] =
                 self.execution.news(INITIAL, latest) + paced(&self.execution, history, op) / 4;
             self.execution.go_back_to(history, taken);
@@ -249,7 +249,7 @@ impl Search {
         self.chooser.times[op as usize]
     }
 
-    fn back_out(&mut self, puzzle: &Puzzle, read: Id, refused: Vec<Refusal>) {
+    fn back_out(&mut self, puzzle: &Puzzle, read: Id) {
         let (history, reached) = (puzzle.history, self.execution.taken.len());
         self.dead_ends += 1;
         self.furthest = self.furthest.max(Some((reached, read)));
@@ -264,15 +264,8 @@ impl Search {
                 choice.0
             }
             _ => {
-                let suspect = suspect(
-                    puzzle,
-                    &self.execution,
-                    &self.chooser.times,
-                    read,
-                    refused,
-                    self.crowd,
-                    &mut self.rng,
-                );
+                let refused = self.chooser.refusals(puzzle, &mut self.execution, read);
+                let suspect = suspect(puzzle, &self.execution, read, refused, self.crowd, &mut self.rng);
                 let Some(suspect) = suspect else { return self.go_back_to(history, reached) };
                 let choice = (suspect, self.execution.sources[suspect as usize]);
                 *self.chooser.marks.entry(choice).or_default() += 1;

@@ -8,7 +8,7 @@ use crate::finding::Grounds;
 use crate::model::causal::answer::Answer;
 use crate::model::causal::history::{History, INITIAL};
 use crate::model::causal::tests::definitions::meets;
-use crate::model::causal::tests::samples::{grown, simulated};
+use crate::model::causal::tests::samples::{grown, rows, simulated};
 use crate::model::causal::tests::{CAUSAL_MODELS, all};
 use crate::model::causal::unique::Settled;
 use crate::run::{Allowance, Budget, Halt, MILLISECOND, Stage, Work};
@@ -113,6 +113,27 @@ fn guessing_backs_out_of_dead_ends_in_a_long_log() {
         let answer = in_one_turn(&mut guess, &Puzzle::new(model, &history, false), 5000 * MILLISECOND);
         assert!(answer.is_some() && !guess.extent().contains(" 0 dead ends"), "{model}: {}", guess.extent());
     }
+}
+
+#[test]
+fn a_guess_follows_the_times_of_calls_wherever_they_are_in_the_file() {
+    let in_time =
+        store("--operations 2000 --processes 8 --keys 10 --values 20 --lag 5 --replication last-writer-wins");
+    let mut rows: Vec<_> = rows(&in_time).into_iter().zip(0..).collect();
+    rows.sort_by_key(|(row, _)| row.0);
+    let mut builder = Trace::builder();
+    for &((process, is_write, key, value), time) in &rows {
+        let builder =
+            if is_write { builder.write(process, key, value) } else { builder.read(process, key, value) };
+        builder.initial(0).during(2 * time, 2 * time + 1);
+    }
+    let trace = builder.build();
+    let history = History::whole(&trace);
+    let puzzle = Puzzle::new(Model::CausalConvergence, &history, false).with_times_of(&trace);
+    assert!(puzzle.times.iter().map(|&time| u64::from(time)).eq(rows.iter().map(|&(_, time)| time)));
+    assert!(
+        in_one_turn(&mut Guess::new(Timing::Logged, Focus::default()), &puzzle, 500 * MILLISECOND).is_some()
+    );
 }
 
 /// The two share no code, and these logs are far too long for brute force.

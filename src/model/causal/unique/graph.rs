@@ -94,14 +94,23 @@ impl Graph {
             }
         }
         if !sorted.is_sorted() {
-            let renumber = |vertex: Vertex| Vertex {
-                previous: new_ranks[vertex.previous as usize],
-                source: new_ranks[vertex.source as usize],
-                ..vertex
-            };
-            self.vertices = [0].iter().chain(&sorted).map(|&old| renumber(self.at(old))).collect();
-            self.order = sorted.iter().map(|&old| self.id(old)).collect();
+            *self = self.in_order(&sorted);
         }
         Ok(new_ranks)
+    }
+
+    /// The same graph, with the operations of these ranks in turn.
+    pub fn in_order(&self, order: &[Rank]) -> Self {
+        let mut new_ranks = vec![0; self.vertices.len()];
+        (1..).zip(order).for_each(|(new, &old)| new_ranks[old as usize] = new);
+        let renumber = |vertex: Vertex| Vertex {
+            previous: new_ranks[vertex.previous as usize],
+            source: new_ranks[vertex.source as usize],
+            ..vertex
+        };
+        Self {
+            vertices: [0].iter().chain(order).map(|&old| renumber(self.at(old))).collect(),
+            order: order.iter().map(|&old| self.id(old)).collect(),
+        }
     }
 }

@@ -7,6 +7,7 @@ mod graph;
 mod paths;
 mod stuck;
 mod sweep;
+mod timeline;
 
 use super::history::{History, Id};
 use super::trusted::{Accepted, Ordered, Refusal, Sighting};
@@ -46,6 +47,7 @@ pub(super) fn settle(
             .map(Settled::Violation)
             .ok_or_else(unfounded);
     }
+    let graph = timeline::compact(graph, history.process_count);
     match model {
         Model::CausalConvergence => convergence::settle(history, sources, graph, allowance),
         Model::CausalMemory => settle_views(history, sources, graph, keeps, allowance),
