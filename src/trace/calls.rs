@@ -1,12 +1,14 @@
 //! What a log says of its calls beyond their reads and writes. A trace pays only for what its log has.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use super::{Position, Span, Times, Trace, ValueId};
+use super::{Interval, Position, Span, Times, Trace, ValueId};
 
 #[derive(Debug, Default)]
 pub(crate) struct Calls {
     pub times: Times,
+    pub(super) intervals: OnceLock<Vec<Interval>>,
     /// The writes of each call whose outcome is unknown, ascending. They are the last of their process.
     pub unknown: Vec<Range<Position>>,
     /// The write of each compare-and-set and the value that it expected, ascending. Unless its outcome
