@@ -16,6 +16,17 @@ fn a_seed_gives_the_same_bytes_for_ever() {
         (format!("{store} --fault lost-own-write --values 4 --seed 3"), 0xf058_6c7f),
         (format!("{store} --fault reordered-writes --lag 0 --seed 4"), 0x21d9_2c04),
         (format!("{store} --values 5 --reads 0.9 --skew 1.3 --stalls 0.01 --order buffered"), 0x698a_ce3e),
+        (format!("{store} --replication causal --fault reply-before-post"), 0x490d_efad),
+        (format!("{store} --replication last-writer-wins --values 4"), 0xf8f5_3e26),
+        (format!("{store} --replication one-copy --cas-share 0.3 --timeout-share 0.1"), 0xe675_7077),
+        (
+            format!("{store} --replication one-copy --values 5 --clock-tick 9 --fault missed-write"),
+            0xbeab_0241,
+        ),
+        (
+            format!("{store} --replication followers --stalls 0.01 --cas-share 0.3 --order buffered"),
+            0xcbd4_1f98,
+        ),
         ("three-partition --sizes 3,3,2,2,2,2".into(), 0x10dd_b87a),
         ("three-partition --groups 5 --bound 26 --solvable yes --seed 5".into(), 0x3cab_849e),
         ("three-partition --groups 10 --bound 60 --solvable no --seed 6".into(), 0x4f6b_251c),

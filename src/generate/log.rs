@@ -1,10 +1,9 @@
 //! Prints a store's operations in the order in which some logger would have them.
 
+use std::fmt::Display;
 use std::io::{self, Write};
 
 use clap::ValueEnum;
-
-use super::{Name, write_line};
 
 /// The lines that a buffered client holds back: about the 8 KiB that standard libraries use.
 const BUFFERED_LINES: usize = 128;
@@ -20,13 +19,6 @@ pub(super) enum Order {
     Buffered,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Line {
-    pub op: &'static str,
-    pub key: u32,
-    pub value: Option<u32>,
-}
-
 impl Order {
     /// How many lines a process gathers before it prints them.
     pub fn block(self) -> usize {
@@ -38,19 +30,19 @@ impl Order {
     }
 }
 
-pub(super) struct Log<W> {
+pub(super) struct Log<W, L> {
     out: W,
     order: Order,
     /// By process.
-    held: Vec<Vec<Line>>,
+    held: Vec<Vec<L>>,
 }
 
-impl<W: Write> Log<W> {
+impl<W: Write, L: Display> Log<W, L> {
     pub fn new(out: W, order: Order, processes: u32) -> Self {
-        Self { out, order, held: vec![Vec::new(); processes as usize] }
+        Self { out, order, held: (0..processes).map(|_| Vec::new()).collect() }
     }
 
-    pub fn add(&mut self, process: u32, line: Line) -> io::Result<()> {
+    pub fn add(&mut self, process: u32, line: L) -> io::Result<()> {
         self.held[process as usize].push(line);
         if self.held[process as usize].len() == self.order.block() { self.print(process) } else { Ok(()) }
     }
@@ -60,8 +52,6 @@ impl<W: Write> Log<W> {
     }
 
     fn print(&mut self, process: u32) -> io::Result<()> {
-        self.held[process as usize].drain(..).try_for_each(|Line { op, key, value }| {
-            write_line(&mut self.out, Name("p", Some(process)), op, Name("k", Some(key)), value)
-        })
+        self.held[process as usize].drain(..).try_for_each(|line| writeln!(self.out, "{line}"))
     }
 }

@@ -3,10 +3,15 @@
 //! The same arguments give the same bytes on every machine and in every release, so a command line is
 //! enough to name an instance. Every draw and every constant that steers one is part of that promise.
 
+mod call;
+mod channels;
+mod clients;
 mod fault;
 mod log;
+mod primary;
 mod random;
 mod reduction;
+mod simulation;
 mod sizes;
 mod store;
 
@@ -23,7 +28,7 @@ const MOST_OPERATIONS: u32 = 1_000_000_000;
 /// What to generate, as a command line or a benchmark suite says it.
 #[derive(Clone, Debug, Subcommand)]
 pub(crate) enum Recipe {
-    /// A simulated replicated store with FIFO or causal channels: consistent unless a fault is planted
+    /// A simulated store, from FIFO replicas to a single copy: it meets its model unless a fault is planted
     Store(store::Store),
     /// The paper's reduction from 3-Partition: consistent exactly when the sizes can be partitioned
     ThreePartition(reduction::Request),
@@ -89,6 +94,33 @@ impl fmt::Display for Name {
     }
 }
 
+/// A value as JSON.
+struct Nullable(Option<u32>);
+
+impl fmt::Display for Nullable {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.0 {
+            Some(number) => number.fmt(f),
+            None => f.write_str("null"),
+        }
+    }
+}
+
+/// The JSON fields that every line has, without the braces.
+struct Fields<'f> {
+    process: Name,
+    op: &'f str,
+    key: Name,
+    value: Option<u32>,
+}
+
+impl fmt::Display for Fields<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let &Fields { process, op, key, value } = self;
+        write!(f, r#""process":"{process}","op":"{op}","key":"{key}","value":{}"#, Nullable(value))
+    }
+}
+
 fn write_line(
     out: &mut impl Write,
     process: Name,
@@ -96,8 +128,7 @@ fn write_line(
     key: Name,
     value: Option<u32>,
 ) -> io::Result<()> {
-    let value: &dyn fmt::Display = value.as_ref().map_or(&"null", |number| number);
-    writeln!(out, r#"{{"process":"{process}","op":"{op}","key":"{key}","value":{value}}}"#)
+    writeln!(out, "{{{}}}", Fields { process, op, key, value })
 }
 
 #[cfg(test)]

@@ -1,5 +1,7 @@
 //! Generated traces have the verdicts that are claimed for them.
 
+mod calls;
+
 use super::{Generator, Impossible, Recipe};
 use crate::testing::{is_consistent, trace};
 use crate::{Model, Options, Trace, Verdict, check};
@@ -72,9 +74,9 @@ fn a_causal_store_meets_its_model_and_only_a_causal_model_sees_a_reply_before_it
         );
         let sound = trace(&text(&prepare(&store).unwrap()));
         assert!(meets(promised, &sound), "{store}");
-        failures.extend(
-            Model::ALL.iter().filter(|&&model| !meets(model, &sound)).map(|&model| (replication, model)),
-        );
+        let models = [Model::Pram, Model::Causal, Model::CausalMemory, Model::CausalConvergence];
+        let failed = models.into_iter().filter(|&model| !meets(model, &sound));
+        failures.extend(failed.map(|model| (replication, model)));
         let faulty = trace(&text(&prepare(&format!("{store} --fault reply-before-post")).unwrap()));
         assert!(faulty.len() == 300 && !meets(Model::Causal, &faulty), "{store}");
         assert!(promised == Model::CausalConvergence || meets(Model::Pram, &faulty), "{store}");
@@ -166,7 +168,7 @@ fn the_reduction_reproduces_the_papers_figure() {
     let drawn = super::sizes::Instance { sizes: vec![2, 2, 1, 1, 1, 1], bound: 4, is_solvable: None };
     let generated = trace(&text(&Generator::ThreePartition(drawn)));
     assert_eq!(generated.len(), 24 * 2 + 4 * 4 * 2);
-    assert_eq!(shape(generated), shape(trace(include_str!("../../examples/traces/three-partition.txt"))));
+    assert_eq!(shape(generated), shape(trace(include_str!("../../../examples/traces/three-partition.txt"))));
 }
 
 #[test]
@@ -187,6 +189,22 @@ fn impossible_requests_say_why() {
         ("store --operations 9 --processes 1 --keys 2 --fault reordered-writes", "2 processes"),
         ("store --operations 9 --processes 2 --keys 2 --values 1 --fault lost-own-write", "2 values"),
         ("store --operations 9 --processes 1000000000 --keys 2", "of memory"),
+        ("store --operations 9 --processes 2 --keys 2 --cas-share 0.1", "--cas-share needs --replication"),
+        ("store --operations 9 --processes 2 --keys 2 --timeout-share 0.1", "--timeout-share needs"),
+        (
+            "store --operations 9 --processes 2 --keys 2 --replication causal --clock-tick 1",
+            "--clock-tick needs",
+        ),
+        ("store --operations 9 --processes 2 --keys 2 --replication one-copy --stalls 0.1", "has none"),
+        ("store --operations 9 --processes 2 --keys 2 --fault missed-write", "only times"),
+        (
+            "store --operations 9 --processes 2 --keys 2 --replication followers --fault missed-write",
+            "only times",
+        ),
+        (
+            "store --operations 9 --processes 1 --keys 2 --replication one-copy --fault missed-write",
+            "2 processes",
+        ),
     ];
     for (arguments, cause) in cases {
         let message = prepare(arguments).unwrap_err().to_string();
