@@ -3,7 +3,7 @@
 use crate::model::{Check, check_all};
 use crate::run::Progress;
 use crate::text::format_size;
-use crate::trace::{ProcessId, Sources};
+use crate::trace::{ProcessId, Sources, Times};
 use crate::{Error, Model, Options, Report, Trace};
 
 /// About what a position takes as text, and more than it takes in memory.
@@ -37,8 +37,11 @@ pub(crate) fn check_with_progress(
 
 fn run(trace: &Trace, options: &Options, progress: &Progress) -> Result<Report, Error> {
     options.processes.iter().try_for_each(|name| find_observer(trace, name).map(drop))?;
-    let has_views = !options.per_key && options.chosen_models().contains(&Model::Pram);
-    let (sources, _) = rayon::join(|| Sources::new(trace), || has_views.then(|| trace.prepare_chains()));
+    let has_views = !options.per_key && options.chooses(Model::Pram);
+    let prepare =
+        || (has_views && options.models.len() <= 1 && !options.all_models).then(|| trace.prepare_chains());
+    let (sources, (admitted, _)) = rayon::join(|| Sources::new(trace), || (admit(trace, options), prepare()));
+    let (options, doubts) = &admitted?;
     let check = Check::new(trace, &sources, options, progress);
     if has_views && options.keeps_witness() {
         ensure_schedules_fit(trace, &check.observers(), options)?;
@@ -46,7 +49,24 @@ fn run(trace: &Trace, options: &Options, progress: &Progress) -> Result<Report, 
     if !options.per_key && options.witness && options.models.contains(&Model::CausalMemory) {
         ensure_schedules_fit(trace, &trace.processes().collect::<Vec<_>>(), options)?;
     }
-    Ok(check.report(check_all(&check)?))
+    Ok(Report { doubts: doubts.clone(), ..check.report(check_all(&check)?) })
+}
+
+/// The options with just the models that are to be checked, and what those find doubtful in the trace.
+fn admit(trace: &Trace, options: &Options) -> Result<(Options, Vec<String>), Error> {
+    let (mut admitted, mut doubts) = (options.clone(), Vec::new());
+    for &model in Model::ALL.iter().filter(|&&model| options.all_models || options.models.contains(&model)) {
+        match (model.definition().survey)(trace) {
+            Ok(warnings) => {
+                admitted.models.push(model);
+                doubts.extend(warnings);
+            }
+            Err(fault) if options.models.contains(&model) => return Err(Error::Unsupported(fault)),
+            Err(_) if matches!(trace.calls().times, Times::None) => {}
+            Err(fault) => doubts.push(format!("{fault}; so {model} was left out")),
+        }
+    }
+    Ok((admitted, doubts))
 }
 
 /// The process that `name` stands for.

@@ -92,6 +92,24 @@ named! {
         CausalMemory = "causal-memory",
         /// All writes have one order that keeps causal order, and a read returns the last that is causally before it.
         CausalConvergence = "causal-convergence",
+        /// The whole trace has one legal schedule that keeps each process's order. A compare-and-set is atomic.
+        Sequential = "sequential",
+        /// That schedule also puts a call after every call that ended before it began. Needs times.
+        Linearizable = "linearizable",
+    }
+}
+
+impl Model {
+    /// Whether every trace that meets it meets `other` too. No model implies itself.
+    pub(crate) fn implies(self, other: Self) -> bool {
+        let directly: &[Self] = match self {
+            Self::Linearizable => &[Self::Sequential],
+            Self::Sequential => &[Self::CausalMemory, Self::CausalConvergence],
+            Self::CausalMemory => &[Self::Causal, Self::Pram],
+            Self::CausalConvergence => &[Self::Causal],
+            Self::Causal | Self::Pram => &[],
+        };
+        directly.iter().any(|&weaker| weaker == other || weaker.implies(other))
     }
 }
 
@@ -101,6 +119,8 @@ pub(crate) enum Method {
     Engine(Engine),
     /// Refuted before any solver or search was needed.
     Presolve,
+    /// A stronger model holds.
+    Implied,
 }
 
 impl Method {
@@ -108,6 +128,7 @@ impl Method {
         match self {
             Method::Engine(engine) => engine.name(),
             Method::Presolve => "presolve",
+            Method::Implied => "implied",
         }
     }
 }

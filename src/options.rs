@@ -26,6 +26,7 @@ pub(crate) enum Depth {
 pub struct Options {
     /// As they were named, if any were.
     pub(crate) models: Vec<Model>,
+    pub(crate) all_models: bool,
     pub(crate) per_key: bool,
     /// Whether an engine or an encoding was named, even the default one.
     pub(crate) names_method: bool,
@@ -48,6 +49,7 @@ impl Default for Options {
     fn default() -> Self {
         Self {
             models: Vec::new(),
+            all_models: false,
             per_key: false,
             names_method: false,
             processes: Vec::new(),
@@ -71,6 +73,11 @@ impl Options {
     pub fn model(mut self, model: Model) -> Self {
         self.models.push(model);
         self
+    }
+
+    /// Checks every model that the trace allows: all six, or all but linearizability if it has no times.
+    pub fn all_models(self, all_models: bool) -> Self {
+        Self { all_models, ..self }
     }
 
     /// Checks each key alone, for stores that promise nothing across keys.
@@ -141,9 +148,11 @@ impl Options {
 
     /// Each once, in the table's order.
     pub(crate) fn chosen_models(&self) -> Vec<Model> {
-        let is_chosen =
-            |model: &Model| self.models.contains(model) || self.models.is_empty() && *model == Model::Pram;
-        Model::ALL.iter().copied().filter(is_chosen).collect()
+        Model::ALL.iter().copied().filter(|&model| self.chooses(model)).collect()
+    }
+
+    pub(crate) fn chooses(&self, model: Model) -> bool {
+        self.models.contains(&model) || model == Model::Pram && (self.models.is_empty() || self.all_models)
     }
 
     pub(crate) fn keeps_witness(&self) -> bool {
@@ -170,9 +179,7 @@ impl Options {
 
     pub(crate) fn validate(&self) -> Result<(), Error> {
         let uses_z3 = self.solver == SolverChoice::BuiltIn(Solver::Z3);
-        let fault = if (self.names_method || !self.processes.is_empty())
-            && !self.chosen_models().contains(&Model::Pram)
-        {
+        let fault = if (self.names_method || !self.processes.is_empty()) && !self.chooses(Model::Pram) {
             "--process, --engine and --encoding belong to the model pram; leave them out, or add --model pram"
         } else if uses_z3 && !cfg!(feature = "z3") {
             "this build has no z3; install libz3 (Debian: libz3-dev) and build with `--features z3`"

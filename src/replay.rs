@@ -14,7 +14,7 @@ use crate::trace::{KeyId, Position, ProcessId, Trace, ValueId};
 /// Operations loaded ahead: enough to overlap their cache misses, and few enough to stay in the cache.
 const BATCH: usize = 256;
 
-/// Proof that a view has a legal schedule. Only replay makes one.
+/// Proof that a view has a legal schedule: replay has accepted it, or the witness of a stronger model.
 #[derive(Clone, Debug)]
 pub struct Schedule {
     trace: Trace,
@@ -167,6 +167,11 @@ impl<'t> Replay<'t> {
 }
 
 impl Schedule {
+    /// For a view of a trace whose witness of a stronger model has been accepted, and not kept.
+    pub(crate) fn implied(trace: &Trace, observer: ProcessId) -> Self {
+        Self { trace: trace.clone(), observer, abridged: None }
+    }
+
     /// Every position of the view once, in a legal order.
     ///
     /// `None` unless the check ran with [`Options::witness`](crate::Options::witness).

@@ -185,8 +185,14 @@ pub(crate) fn mixed_traces(count: u64, size: usize) -> impl Iterator<Item = Trac
     })
 }
 
-/// A trace in the text notation, for failure messages.
+/// A trace in the text notation, or as JSON Lines if that would lose something, for failure messages.
 pub(crate) fn show(trace: &Trace) -> String {
+    let calls = trace.calls();
+    if calls.times.exist() || !calls.expected.is_empty() || !calls.unknown.is_empty() {
+        let mut lines = Vec::new();
+        crate::format::write_jsonl(trace, 0..trace.len() as Position, &mut lines).unwrap();
+        return String::from_utf8(lines).unwrap();
+    }
     let symbols = trace.symbols();
     let line = |(_, op): (Position, crate::trace::Operation)| {
         let kind = if op.is_write() { 'W' } else { 'R' };

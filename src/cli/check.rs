@@ -22,7 +22,8 @@ const EXAMPLES: &str = "\
 Examples:
   pramcheck check log.jsonl
   pramcheck check --initial 0 --process 3 history.edn
-  pramcheck check --model causal --model causal-convergence log.jsonl
+  pramcheck check --model all log.jsonl
+  pramcheck check --model linearizable history.edn
   pramcheck check log.jsonl --core core.jsonl --html report.html --certificate log.cert
   pramcheck check --json --field process=client_id run-*.csv.gz
   pramcheck check --engine sat --solver-cmd 'cadical -q' --timeout 600 hard.jsonl
@@ -44,7 +45,7 @@ pub struct CheckArgs {
     #[arg(long)]
     json: bool,
 
-    /// Include each legal schedule, and each witness of a causal model
+    /// Include each legal schedule, or other witness
     #[arg(long)]
     witness: bool,
 

@@ -18,6 +18,12 @@ macro_rules! one_of {
     };
 }
 
+/// `None` is all of them.
+fn model_or_all() -> impl TypedValueParser<Value = Option<Model>> {
+    let names = Model::ALL.iter().map(|model| model.name()).chain(["all"]);
+    PossibleValuesParser::new(names).map(|name| Model::from_name(&name))
+}
+
 #[derive(Args, Clone, Debug)]
 pub struct EncodingArg {
     /// How a view becomes a formula; positions needs z3 or SMT-LIB [default: slots]
@@ -40,10 +46,10 @@ impl MemoryArg {
 
 #[derive(Args, Clone, Debug)]
 pub struct Settings {
-    /// The promise to check; may repeat. A correct last-writer-wins store can fail pram, and should meet
-    /// causal-convergence [default: pram]
-    #[arg(long = "model", value_name = "MODEL", value_parser = one_of!(Model), help_heading = "Model")]
-    models: Vec<Model>,
+    /// The promise to check; may repeat, and all shows which of them the log keeps. A correct last-writer-wins
+    /// store can fail pram, and should meet causal-convergence [default: pram]
+    #[arg(long = "model", value_name = "MODEL", value_parser = model_or_all(), help_heading = "Model")]
+    models: Vec<Option<Model>>,
 
     /// Check each key alone, for stores that promise nothing across keys
     #[arg(long, help_heading = "Model")]
@@ -85,7 +91,8 @@ impl Settings {
     /// Starts the threads that reading and checking share, and gives the options for a check.
     pub fn apply(&self, processes: &[String]) -> Result<Options, Failure> {
         let options = processes.iter().fold(Options::default(), Options::process);
-        let options = self.models.iter().copied().fold(options, Options::model);
+        let options = self.models.iter().flatten().copied().fold(options, Options::model);
+        let options = options.all_models(self.models.contains(&None));
         let options = self.engine.into_iter().fold(options, Options::engine);
         let mut options = (self.encoding.encoding.into_iter().fold(options, Options::encoding))
             .per_key(self.per_key)

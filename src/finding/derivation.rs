@@ -20,7 +20,7 @@ impl Node {
     }
 }
 
-/// Why one node precedes another. The letters are the paper's.
+/// Why one node precedes another. A, B and C are the paper's.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[serde(tag = "rule")]
 pub(crate) enum Rule {
@@ -31,6 +31,10 @@ pub(crate) enum Rule {
     /// The second is the source of `read`, and the first is a rival that precedes `read`, as the
     /// earlier edges of `path` show. A rival cannot come between a source and its read.
     C { read: Position, path: Vec<usize> },
+    /// The first is a read, and the second a rival that follows its source, as the earlier edges of `path` show.
+    D { path: Vec<usize> },
+    /// The first ended before the second began.
+    T,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -53,7 +57,8 @@ impl Derivation {
     /// Each read that it gives a source, with that source.
     pub fn sources(&self) -> impl Iterator<Item = (Position, Node)> {
         self.edges.iter().filter_map(|edge| match edge.rule {
-            Rule::A => None,
+            Rule::A | Rule::T => None,
+            Rule::D { ref path } => Some((edge.from.position()?, self.edges[path[0]].from)),
             Rule::B => Some((edge.to.position()?, edge.from)),
             Rule::C { read, .. } => Some((read, edge.to)),
         })

@@ -118,7 +118,7 @@ impl ModelReport {
             .filter(|_| self.refutation().is_none())
     }
 
-    /// For a causal model, the trace's witness, or each consistent key's. They need
+    /// For any model but PRAM, the trace's witness, or each consistent key's. They need
     /// [`Options::witness`](crate::Options::witness). PRAM's are in [`Report::processes`](crate::Report::processes).
     pub fn witnesses(&self) -> impl Iterator<Item = &Witness> {
         self.parts.iter().filter_map(|part| match part.decision.finding()? {

@@ -25,6 +25,7 @@ pub struct Refutation {
 /// A part of a view or of a trace that is a violation by itself, and holds every source of its reads.
 #[derive(Clone, Debug)]
 pub(crate) struct Core {
+    /// The model that its grounds are about: the one that was checked, or a weaker one.
     pub model: Model,
     pub trace: Trace,
     /// Ascending.
@@ -41,6 +42,12 @@ pub(crate) enum Grounds {
     /// Its last read has no source.
     NoSource,
     Cycle(Derivation),
+    /// Each source of `read` comes after it, or before `rival`, which precedes it and leaves another value. A
+    /// compare-and-set is named by its write.
+    Stale {
+        read: Position,
+        rival: Option<Position>,
+    },
     /// Bounds on where each write lands leave a read with no source.
     Bounds(Vec<Step>),
     /// An LRAT refutation of its formula in this encoding.
@@ -57,9 +64,21 @@ pub(crate) enum Grounds {
     Exhaustion,
 }
 
+impl Grounds {
+    /// Whether a person can follow them.
+    pub fn is_plain(&self) -> bool {
+        matches!(self, Self::NoSource | Self::Cycle(_) | Self::Stale { .. })
+    }
+}
+
 impl Core {
     pub fn reads(&self) -> impl DoubleEndedIterator<Item = Position> + Clone {
         self.positions.iter().copied().filter(|&position| !self.trace.at(position).is_write())
+    }
+
+    /// Whether it comes down to one read that cannot be.
+    pub fn is_pinpointed(&self) -> bool {
+        self.is_minimal || self.grounds.is_plain()
     }
 
     /// The process of its last read. Under PRAM, no other has a read in it.
@@ -77,6 +96,12 @@ impl Refutation {
         Self { suspects, on_word_of: solver.clone(), solver, core: None, spare: None }
     }
 
+    /// The same for a model that implies its own. The core holds there, but may have more than it needs.
+    pub(crate) fn for_stronger_model(&self) -> Self {
+        let core = self.core.clone().map(|core| Core { is_first: false, is_minimal: false, ..core });
+        Self { core, spare: None, ..self.clone() }
+    }
+
     /// Whether it has grounds that `verify` can check.
     pub(crate) fn is_checkable(&self) -> bool {
         self.core.as_ref().is_some_and(|core| !matches!(core.grounds, Grounds::Exhaustion))
@@ -84,7 +109,7 @@ impl Refutation {
 
     /// The earliest read such that the view is a violation even without the observer's later reads.
     ///
-    /// `None` if a limit was reached before that was settled, and for a causal model, which has no observer.
+    /// `None` if a limit was reached before that was settled, and for any model but PRAM.
     pub fn first_bad_read(&self) -> Option<usize> {
         self.core
             .as_ref()

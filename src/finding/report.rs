@@ -5,7 +5,7 @@ use std::fmt;
 use crate::choice::Method;
 use crate::run::Effort;
 use crate::trace::{ProcessId, Sources};
-use crate::{Limit, ModelReport, Refutation, Schedule, Trace, Unchecked};
+use crate::{Limit, Model, ModelReport, Refutation, Schedule, Trace, Unchecked};
 
 /// The doubt about any violation under `--any-initial`.
 pub(crate) const GUESSED_STARTS: &str =
@@ -113,8 +113,8 @@ impl ProcessReport {
         &self.outcome
     }
 
-    /// What decided: the name of an [`Engine`](crate::Engine), or `presolve`. If nothing did, the
-    /// engine that was asked for.
+    /// What decided: the name of an [`Engine`](crate::Engine), `presolve`, or `implied` where a stronger model holds.
+    /// If nothing did, the engine that was asked for.
     pub fn engine(&self) -> &str {
         self.method.name()
     }
@@ -127,6 +127,10 @@ pub struct Report {
     pub(crate) variant: Variant,
     pub(crate) models: Vec<ModelReport>,
     pub(crate) is_per_key: bool,
+    /// Whether all models were asked for.
+    pub(crate) is_ladder: bool,
+    /// What the models find doubtful in the trace.
+    pub(crate) doubts: Vec<String>,
     /// Whether any model was named, even if only the default one.
     pub(crate) has_chosen_models: bool,
     /// PRAM's observers, if they were chosen, even if that chose them all.
@@ -152,12 +156,17 @@ impl Report {
             (self.trace.has_guessed_starts() && self.verdict() == Verdict::Violation, GUESSED_STARTS),
         ];
         let doubts = doubts.into_iter().filter(|&(holds, _)| holds).map(|(_, doubt)| doubt.into());
-        self.trace.warnings().iter().cloned().chain(doubts).collect()
+        self.trace.warnings().iter().chain(&self.doubts).cloned().chain(doubts).collect()
     }
 
     /// What the log holds that played no part in the verdict.
     pub fn unchecked(&self) -> Vec<Unchecked> {
+        let is_checked =
+            |by: Model| self.models.iter().any(|report| report.model == by || report.model.implies(by));
         Unchecked::held_by(&self.trace)
+            .into_iter()
+            .filter(|what| !what.checked_by().is_some_and(is_checked))
+            .collect()
     }
 
     /// The paper's class of the whole trace.
@@ -170,7 +179,7 @@ impl Report {
         if self.is_per_key { &[] } else { self.models[0].parts[0].decision.views() }
     }
 
-    /// Each model that was checked, in the order of [`Model`](crate::Model)'s variants.
+    /// Each model that was checked, in the order of [`Model`]'s variants.
     pub fn models(&self) -> &[ModelReport] {
         &self.models
     }

@@ -2,8 +2,10 @@
 //!
 //! All text in a story is plain and printable.
 
+use std::ops::RangeInclusive;
+
 use super::derivation::{Edge, Node, Rule};
-use crate::trace::Position;
+use crate::trace::{Interval, Position};
 
 #[derive(Default)]
 pub(crate) struct Story {
@@ -16,6 +18,17 @@ pub(crate) struct Story {
     pub hints: Vec<String>,
     /// What the story cannot vouch for.
     pub caveats: Vec<String>,
+    /// The calls to draw, in file order, if time plays a part.
+    pub time_line: Vec<Bar>,
+}
+
+/// A call on a time line.
+pub(crate) struct Bar {
+    /// One, or the two of a compare-and-set.
+    pub operations: RangeInclusive<Position>,
+    /// Such as `wrote x = 1`.
+    pub act: String,
+    pub time: Interval,
 }
 
 #[derive(Default)]
@@ -39,6 +52,7 @@ pub(crate) enum Meaning {
     Source,
     Rival,
     PossibleSource,
+    Time,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,6 +65,10 @@ pub(crate) enum Anomaly {
     WritesFollowReads,
     TwoOrders,
     CausalCycle,
+    NoOneOrder,
+    LostUpdate,
+    StaleRead,
+    AgainstTime,
 }
 
 impl Arrow {
@@ -58,7 +76,8 @@ impl Arrow {
         let meaning = match edge.rule {
             Rule::A => Meaning::Chain,
             Rule::B => Meaning::Source,
-            Rule::C { .. } => Meaning::Rival,
+            Rule::C { .. } | Rule::D { .. } => Meaning::Rival,
+            Rule::T => Meaning::Time,
         };
         Self { from: edge.from, to: edge.to, meaning, is_in_cycle }
     }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Trace;
+use crate::{Model, Trace};
 
 /// Something in a log that played no part in the verdict. Displays as its name in a JSON report.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,6 +19,15 @@ pub enum Unchecked {
 }
 
 impl Unchecked {
+    /// The weakest model that looks at it.
+    pub(crate) fn checked_by(self) -> Option<Model> {
+        match self {
+            Self::Time => Some(Model::Linearizable),
+            Self::CompareAndSet => Some(Model::Sequential),
+            Self::Transactions | Self::Lists => None,
+        }
+    }
+
     pub(super) fn held_by(trace: &Trace) -> Vec<Self> {
         let calls = trace.calls();
         let held = [

@@ -1,9 +1,9 @@
-//! What backs a causal model's "consistent".
+//! What backs "consistent", for a model that judges the trace as a whole.
 
 use crate::trace::{Position, ProcessId};
 use crate::{Model, Trace};
 
-/// A source for each read, and an order of all operations, with which a trace meets a causal model.
+/// A source for each read, and an order of all operations, with which a trace meets a model other than PRAM.
 ///
 /// Operations are named by position: their 0-based place in the trace.
 #[derive(Clone, Debug)]
@@ -33,8 +33,39 @@ impl Detour {
 }
 
 impl Witness {
+    /// That of a legal schedule of the whole trace.
+    pub(crate) fn of_schedule(trace: &Trace, model: Model, order: Vec<Position>) -> Self {
+        let (mut sources, mut latest) =
+            (vec![Position::MAX; trace.len()], vec![Position::MAX; trace.key_count()]);
+        for &position in &order {
+            match trace.at(position) {
+                op if op.is_write() => latest[op.key().index()] = position,
+                op => sources[position as usize] = latest[op.key().index()],
+            }
+        }
+        Self { trace: trace.clone(), model, order, sources, detours: Vec::new() }
+    }
+
+    /// The same for a model that its own implies. Where every write counts as made, those that were not go last.
+    pub(crate) fn weakened(&self, model: Model) -> Self {
+        let mut witness = Self { model, ..self.clone() };
+        witness.detours.retain(|_| model == Model::CausalMemory);
+        if !witness.is_schedule() {
+            let mut is_listed = vec![false; self.trace.len()];
+            self.order.iter().for_each(|&position| is_listed[position as usize] = true);
+            witness.order.extend((0..).zip(is_listed).filter(|&(_, is)| !is).map(|(position, _)| position));
+        }
+        witness
+    }
+
+    /// Whether its order is one legal schedule of the whole trace.
+    pub(crate) fn is_schedule(&self) -> bool {
+        matches!(self.model, Model::Sequential | Model::Linearizable)
+    }
+
     /// Every position once, in an order that keeps causal order. For `causal-convergence`, its writes are in
-    /// the one order that all processes agree on.
+    /// the one order that all processes agree on. For `sequential` and `linearizable` it is a legal schedule, which
+    /// leaves out the writes of unknown outcome that never took effect.
     pub fn order(&self) -> Vec<usize> {
         self.trace.origins(&self.order)
     }

@@ -32,6 +32,8 @@ pub(crate) struct Subject {
     /// As JSON, if the claim is about this key alone.
     pub key: Option<String>,
     pub process: Option<String>,
+    /// The weaker model that its evidence refutes, if not `model` itself.
+    pub by: Option<Model>,
 }
 
 /// Checks a model's claims about one trace, and says what is wrong with a false one.
@@ -67,10 +69,15 @@ pub(crate) struct Case {
 pub(crate) enum Evidence {
     NoSource { read: u64 },
     Cycle(Case),
+    Stale { read: u64, rival: Option<u64> },
     Cases { cases: Vec<Case>, lrat: String },
     Bounds { steps: Vec<Step> },
     Proof { encoding: Encoding, lrat: String },
     Exhaustion,
+}
+
+impl Evidence {
+    pub const MISPLACED: &str = "that kind of evidence is for another model";
 }
 
 /// A fact alone is assumed. A read alone has no source. With both, the fact's opposite would leave it none.
@@ -103,6 +110,8 @@ pub(crate) enum Rule {
     A,
     B,
     C { read: u64, path: Vec<u64> },
+    D { path: Vec<u64> },
+    T,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize)]

@@ -3,11 +3,15 @@
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
+use super::narrow::Refuted;
 use crate::choice::Method;
-use crate::finding::{Core, Grounds, Words};
-use crate::run::{Allowance, Progress};
+use crate::finding::{Core, Finding, Grounds, Words};
+use crate::run::{Allowance, Halt, Progress};
 use crate::trace::{Position, ProcessId, Sources};
-use crate::{Limit, Model, ModelReport, Options, Outcome, ProcessReport, Report, Trace, Variant, Verdict};
+use crate::{
+    Engine, Error, Limit, Model, ModelReport, Options, Outcome, ProcessReport, Refutation, Report, Trace,
+    Variant, Verdict, Witness,
+};
 
 /// One check of one trace, or of one key as a trace of its own.
 pub(crate) struct Check<'c> {
@@ -55,10 +59,12 @@ impl<'c> Check<'c> {
     }
 
     pub(super) fn note_violation(&self, observer: Option<ProcessId>) {
-        self.progress.note_violation(|| {
-            let who = observer.map(|observer| format!(" ({})", Words(self.trace).process(observer)));
-            self.model.said(Verdict::Violation) + &who.unwrap_or_default()
-        });
+        if self.options.chooses(self.model) {
+            self.progress.note_violation(|| {
+                let who = observer.map(|observer| format!(" ({})", Words(self.trace).process(observer)));
+                self.model.said(Verdict::Violation) + &who.unwrap_or_default()
+            });
+        }
     }
 
     /// The limits. The first call starts the clock, so linear work before it is outside the timeout.
@@ -87,6 +93,28 @@ impl<'c> Check<'c> {
         self.conclude(observer, Outcome::Unknown(limit), Method::Engine(self.options.engine))
     }
 
+    /// Records a verdict on the trace as a whole: its witness if that is kept, or a core and what found it.
+    pub(super) fn finding(
+        &self,
+        result: Result<Result<Option<Witness>, (Refuted, Method)>, Halt>,
+    ) -> Result<Finding, Error> {
+        Ok(match result {
+            Ok(Ok(witness)) => Finding::Consistent(witness),
+            Ok(Err(((positions, grounds), method))) => {
+                let solver =
+                    self.options.solver.outside_program().filter(|_| method == Method::Engine(Engine::Sat));
+                let mut refutation = Refutation::new(None, solver.map(Into::into));
+                refutation.on_word_of.take_if(|_| !matches!(grounds, Grounds::Exhaustion));
+                refutation.core = Some(self.core(positions, grounds));
+                self.note_violation(None);
+                Finding::Violation(refutation)
+            }
+            Err(Halt::Limit(limit)) => Finding::Unknown(limit),
+            Err(Halt::Error(error)) => return Err(error),
+            Err(Halt::TurnOver) => return Err(Error::Internal("a turn ended that had no end".into())),
+        })
+    }
+
     /// A core that is not yet known to be minimal, or to end at the first bad read.
     pub fn core(&self, positions: Vec<Position>, grounds: Grounds) -> Core {
         Core {
@@ -105,6 +133,8 @@ impl<'c> Check<'c> {
             variant: Variant::of(self.trace, self.sources),
             models,
             is_per_key: self.options.per_key,
+            is_ladder: self.options.all_models,
+            doubts: Vec::new(),
             has_chosen_models: !self.options.models.is_empty(),
             observers: (!self.options.processes.is_empty()).then(|| self.observers()),
         }

@@ -29,11 +29,20 @@ const UNNARROWED_POSITIONS: usize = 2_000_000;
 
 type Violation<'v> = (&'v Check<'v>, Option<ProcessId>, &'v mut Refutation);
 
-/// Gives each violation in `decisions` its core. `deciding` is how long their verdicts took.
+/// How long explaining may take, unless a file is to be written from it.
+#[derive(Clone, Copy)]
+pub(super) enum Patience {
+    /// About as long as the verdicts took.
+    After(Duration),
+    /// The violations have been explained under a weaker model.
+    Short,
+}
+
+/// Gives each violation in `decisions` its core.
 pub(super) fn explain(
     root: &Check,
     decisions: Vec<(&Check, &mut Decision)>,
-    deciding: Duration,
+    patience: Patience,
 ) -> Result<(), Error> {
     let all_searched = decisions.iter().all(|(_, decision)| {
         let mut violating = decision.views().iter().filter(|view| view.verdict() == Verdict::Violation);
@@ -50,7 +59,12 @@ pub(super) fn explain(
     }
     let (options, mut allowance) = (root.options, root.allowance().clone());
     let (now, timeout) = (Instant::now(), allowance.deadline);
-    let brief = now + deciding.max(if all_searched { LEAST_TIME_AFTER_SEARCH } else { LEAST_TIME });
+    let brief = now
+        + match patience {
+            Patience::After(deciding) if !all_searched => deciding.max(LEAST_TIME),
+            Patience::After(deciding) => deciding.max(LEAST_TIME_AFTER_SEARCH),
+            Patience::Short => LEAST_TIME_AFTER_SEARCH,
+        };
     let brief = timeout.map_or(brief, |timeout| brief.min(timeout.max(now + GRACE)));
     let thorough = timeout.map(|timeout| timeout.max(brief));
     allowance.deadline = match options.depth {

@@ -4,10 +4,14 @@ mod causal;
 pub(crate) mod claim;
 mod context;
 mod explain;
+mod ladder;
 mod narrow;
 mod parts;
 pub(crate) mod pram;
+mod sequential;
 mod story;
+#[cfg(test)]
+mod testing;
 mod trusted;
 
 pub(crate) use context::Check;
@@ -29,6 +33,10 @@ pub(crate) struct Definition {
     pub condition: &'static str,
     /// Whether each observer gets a verdict of its own, and not the trace as a whole.
     pub has_views: bool,
+    /// What it finds doubtful in a trace, or else why it cannot check it.
+    pub survey: fn(&Trace) -> Result<Vec<String>, String>,
+    /// Models whose engines are worth a brief try when values repeat, as their verdict may imply its own.
+    helpers: &'static [Model],
     /// Whatever it calls consistent has been accepted by its trusted code.
     decide: fn(&Check) -> Result<Decision, Error>,
     /// Decides parts of a violation, which is all that narrowing a core needs.
@@ -45,11 +53,26 @@ const CAUSAL: Definition = Definition {
     adjective: "causally consistent",
     condition: "no read returns a value that one of its causes had replaced",
     has_views: false,
+    survey: |_| Ok(Vec::new()),
+    helpers: &[Model::Linearizable],
     decide: causal::decide::decide,
     tester: causal::decide::tester,
     prove: causal::decide::prove,
     tell: causal::story::tell,
     claim_checker: causal::trusted::claim_checker,
+};
+
+const SEQUENTIAL: Definition = Definition {
+    adjective: "sequentially consistent",
+    condition: "all its calls have one legal order that keeps each process's own",
+    has_views: false,
+    survey: |_| Ok(Vec::new()),
+    helpers: &[Model::Linearizable, Model::Pram, Model::Causal],
+    decide: sequential::decide::decide,
+    tester: sequential::decide::tester,
+    prove: sequential::decide::prove,
+    tell: sequential::story::tell,
+    claim_checker: sequential::trusted::claim_checker,
 };
 
 impl Model {
@@ -60,6 +83,8 @@ impl Model {
                 adjective: "PRAM consistent",
                 condition: "each process's reads fit some order of all the writes that keeps every writer's own order",
                 has_views: true,
+                survey: |_| Ok(Vec::new()),
+                helpers: &[],
                 decide: pram::decide::all,
                 tester: pram::explain::tester,
                 prove: pram::explain::prove,
@@ -77,6 +102,15 @@ impl Model {
                 condition: "all writes have one order that puts causes before their effects, and each read returns \
                             the last write of its key among its causes",
                 ..CAUSAL
+            },
+            Model::Sequential => &SEQUENTIAL,
+            Model::Linearizable => &Definition {
+                adjective: "linearizable",
+                condition: "all its calls have one legal order, in which a call follows every call that ended \
+                            before it began",
+                survey: sequential::times::survey,
+                helpers: &[],
+                ..SEQUENTIAL
             },
         }
     }

@@ -258,7 +258,7 @@ impl<'n> Narrowing<'n> {
     /// Whether `part` is a violation. If so, it or a part of it becomes the core.
     fn test(&mut self, part: Vec<Position>, allowance: &Allowance) -> Result<bool, Halt> {
         // Steps that can be checked are not given up for an engine's word while they can be had.
-        let has_steps = matches!(self.core().grounds, Grounds::Bounds(_));
+        let has_steps = self.observer.is_some() && matches!(self.core().grounds, Grounds::Bounds(_));
         let mut refuted = if has_steps { self.view().refute_quickly(part.clone(), allowance)? } else { None };
         if refuted.is_none() && self.rehearsal.is_none() {
             refuted = self.tester.refute(part, allowance)?;

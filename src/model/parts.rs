@@ -1,103 +1,135 @@
-//! Has each chosen model decide the trace, or each key of it, and then explain its violations.
+//! Has the chosen models decide the trace, or each key of it, and then explain their violations.
 
 use std::time::{Duration, Instant};
 
 use super::Check;
-use super::explain::explain;
-use crate::finding::PartReport;
+use super::explain::{Patience, explain};
+use super::ladder::{Ladder, Rung};
+use crate::finding::{Decision, Finding, PartReport};
 use crate::run::Halt;
 use crate::run::scheduler::{Pace, Turn, serve};
 use crate::trace::{Groups, KeyId, Position, Sources};
-use crate::{Error, Limit, Model, ModelReport, Verdict};
+use crate::{Error, Model, ModelReport, Refutation, Trace, Verdict};
 
-/// A part whose turn ends starts again in its next, so turns must not be short.
+/// A key whose turn ends starts again in its next, so turns must not be short.
 const SHORTEST_TURN: Duration = Duration::from_millis(200);
 
-/// One model's check of the trace, or of one key.
-struct Task {
-    model: Model,
-    key: Option<KeyId>,
-    /// The best so far.
-    report: Option<PartReport>,
+/// The trace, or one key of it as a trace of its own.
+struct Part {
+    trace: Trace,
+    ladder: Ladder,
 }
 
 /// A report for each model, in the table's order.
 pub(crate) fn check_all(root: &Check) -> Result<Vec<ModelReport>, Error> {
-    let (started, models) = (Instant::now(), root.options.chosen_models());
-    let mut reports = match models[..] {
-        [model] if !root.options.per_key => {
-            let part = PartReport { trace: root.trace.clone(), decision: (model.definition().decide)(root)? };
-            vec![ModelReport { model, parts: vec![part] }]
-        }
-        _ => decide_in_turns(root, &models)?,
+    let (started, models) = (Instant::now(), Ladder::models(root));
+    let mut parts = match root.options.per_key {
+        true => decide_keys(root, &models)?,
+        false => vec![decide_whole(root, &models)?],
     };
     if root.options.explains {
-        explain_all(root, &mut reports, started.elapsed())?;
+        explain_all(root, &mut parts, started.elapsed())?;
     }
-    Ok(reports)
+    let keeps_all = !root.options.per_key || root.options.keeps_witness();
+    let report = |model| {
+        let own = parts.iter_mut().filter_map(|Part { trace, ladder }| {
+            let decision = ladder.rungs.iter_mut().find(|rung| rung.model == model)?.decision.take()?;
+            (keeps_all || decision.verdict() != Verdict::Consistent)
+                .then(|| PartReport { trace: trace.clone(), decision })
+        });
+        ModelReport { model, parts: own.collect() }
+    };
+    Ok(root.options.chosen_models().into_iter().map(report).collect())
 }
 
-fn decide_in_turns(root: &Check, models: &[Model]) -> Result<Vec<ModelReport>, Error> {
-    let (keys, positions): (Vec<_>, _) = match root.options.per_key {
-        true => (
-            (0..root.trace.key_count() as u32).map(|key| Some(KeyId(key))).collect(),
-            root.trace.positions_by_key(),
-        ),
-        false => (vec![None], Groups::default()),
-    };
-    let tasks =
-        models.iter().flat_map(|&model| keys.iter().map(move |&key| Task { model, key, report: None }));
-    let mut tasks: Vec<_> = tasks.collect();
-    root.progress.expect(tasks.len(), "checks");
-    serve(
-        &mut tasks,
-        root.allowance(),
-        Pace::Clocked { shortest: SHORTEST_TURN },
-        &|| (),
-        &|(), task, turn| task.take_turn(root, &positions, turn).inspect(|()| root.progress.note_finished()),
-    )?;
-    let mut tasks = tasks.into_iter();
-    let report = |&model| ModelReport {
-        model,
-        parts: tasks.by_ref().take(keys.len()).filter_map(|task| task.report).collect(),
-    };
-    Ok(models.iter().map(report).collect())
-}
-
-impl Task {
-    fn take_turn(&mut self, root: &Check, positions: &Groups<Position>, turn: &Turn) -> Result<(), Halt> {
-        let trace =
-            self.key.map_or(root.trace.clone(), |key| root.trace.only_key(key, positions.get(key.index())));
-        let decision = {
-            let sources = self.key.map(|_| Sources::new(&trace));
-            let check = root.part(self.model, &trace, sources.as_ref(), turn.allowance.clone());
-            (self.model.definition().decide)(&check)?
-        };
-        let limit = decision.limits().find(|limit| matches!(limit, Limit::Time | Limit::Memory)).cloned();
-        let doubt = |part: &PartReport| {
-            (part.decision.refutations().next().is_none(), part.decision.limits().count())
-        };
-        let report = PartReport { trace, decision };
-        if self.key.is_some()
-            && report.decision.verdict() == Verdict::Consistent
-            && !root.options.keeps_witness()
-        {
-            self.report = None;
-        } else if self.report.as_ref().is_none_or(|earlier| doubt(&report) <= doubt(earlier)) {
-            self.report = Some(report);
+fn decide_whole(root: &Check, models: &[Model]) -> Result<Part, Error> {
+    let mut ladder = Ladder::new(root, models);
+    match &mut ladder.rungs[..] {
+        [only] => only.decision = Some((only.model.definition().decide)(root)?),
+        _ => {
+            root.progress.expect(root.options.chosen_models().len(), "models");
+            ladder.climb(root)?;
         }
-        limit.map_or(Ok(()), |limit| Err(limit.into()))
     }
+    Ok(Part { trace: root.trace.clone(), ladder })
 }
 
-fn explain_all(root: &Check, reports: &mut [ModelReport], deciding: Duration) -> Result<(), Error> {
-    let parts = reports
-        .iter_mut()
-        .flat_map(|ModelReport { model, parts }| parts.iter_mut().map(|part| (*model, part)));
-    let (traces, decisions): (Vec<_>, Vec<_>) = parts
-        .filter(|(_, part)| part.decision.verdict() == Verdict::Violation)
-        .map(|(model, PartReport { trace, decision })| ((model, &*trace), decision))
-        .unzip();
+/// Leaves out the keys of which there is nothing to report.
+fn decide_keys(root: &Check, models: &[Model]) -> Result<Vec<Part>, Error> {
+    let positions = root.trace.positions_by_key();
+    let mut keys: Vec<_> = (0..root.trace.key_count() as u32).map(|key| (KeyId(key), None)).collect();
+    root.progress.expect(keys.len(), "keys");
+    let pace = Pace::Clocked { shortest: SHORTEST_TURN };
+    serve(&mut keys, root.allowance(), pace, &|| (), &|(), (key, part), turn| {
+        take_turn(root, models, *key, &positions, part, turn).inspect(|()| root.progress.note_finished())
+    })?;
+    Ok(keys.into_iter().filter_map(|(_, part)| part).collect())
+}
+
+fn take_turn(
+    root: &Check,
+    models: &[Model],
+    key: KeyId,
+    positions: &Groups<Position>,
+    part: &mut Option<Part>,
+    turn: &Turn,
+) -> Result<(), Halt> {
+    let Part { trace, ladder } = part.get_or_insert_with(|| Part {
+        trace: root.trace.only_key(key, positions.get(key.index())),
+        ladder: Ladder::new(root, models),
+    });
+    ladder.climb(&root.part(root.model, trace, Some(&Sources::new(trace)), turn.allowance.clone()))?;
+    let limit = ladder.limit();
+    let is_fine = |rung: &Rung| !rung.is_chosen || rung.verdict() == Verdict::Consistent;
+    if !root.options.keeps_witness() && ladder.rungs.iter().all(is_fine) {
+        *part = None;
+    }
+    limit.map_or(Ok(()), |limit| Err(limit.into()))
+}
+
+/// First the violations that an engine found. Those that follow from them then start from their cores.
+fn explain_all(root: &Check, parts: &mut [Part], deciding: Duration) -> Result<(), Error> {
+    let is_found = |ladder: &Ladder, index: usize| {
+        let (rung, is_basis) =
+            (&ladder.rungs[index], ladder.rungs.iter().any(|rung| rung.refuted_by == Some(index)));
+        (rung.is_chosen || is_basis) && rung.refuted_by.is_none()
+    };
+    explain_some(root, parts, Patience::After(deciding), &is_found)?;
+    for Part { ladder: Ladder { rungs }, .. } in &mut *parts {
+        for index in 0..rungs.len() {
+            let basis = rungs[index].refuted_by.and_then(|basis| rungs[basis].decision.as_ref());
+            let refutations =
+                basis.into_iter().flat_map(Decision::refutations).map(|(_, refutation)| refutation);
+            let best =
+                refutations.filter(|found| found.core.is_some()).min_by_key(|found| !found.is_checkable());
+            if let Some(refutation) = best.map(Refutation::for_stronger_model) {
+                rungs[index].decision = Some(Decision::Whole(Finding::Violation(refutation), Vec::new()));
+            }
+        }
+    }
+    let is_implied = |ladder: &Ladder, index: usize| {
+        let rung = &ladder.rungs[index];
+        rung.refuted_by.is_some()
+            && rung.decision.iter().flat_map(Decision::refutations).all(|(_, found)| found.core.is_some())
+    };
+    explain_some(root, parts, Patience::Short, &is_implied)
+}
+
+fn explain_some(
+    root: &Check,
+    parts: &mut [Part],
+    patience: Patience,
+    is_due: &dyn Fn(&Ladder, usize) -> bool,
+) -> Result<(), Error> {
+    let mut violated = Vec::new();
+    for Part { trace, ladder } in parts {
+        let is_due =
+            |index: usize| ladder.rungs[index].verdict() == Verdict::Violation && is_due(ladder, index);
+        let due: Vec<_> = (0..ladder.rungs.len()).map(is_due).collect();
+        let rungs = ladder.rungs.iter_mut().zip(due).filter(|&(_, is_due)| is_due);
+        violated.extend(rungs.filter_map(|(rung, _)| Some(((rung.model, &*trace), rung.decision.as_mut()?))));
+    }
+    let (traces, decisions): (Vec<_>, Vec<_>) = violated.into_iter().unzip();
     if traces.is_empty() {
         return Ok(());
     }
@@ -107,5 +139,5 @@ fn explain_all(root: &Check, reports: &mut [ModelReport], deciding: Duration) ->
     let checks: Vec<_> = checks
         .map(|(&(model, trace), sources)| root.part(model, trace, sources.as_ref(), root.allowance().clone()))
         .collect();
-    explain(root, checks.iter().zip(decisions).collect(), deciding)
+    explain(root, checks.iter().zip(decisions).collect(), patience)
 }

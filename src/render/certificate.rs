@@ -50,6 +50,8 @@ struct Entry<'r> {
     key: Option<&'r RawValue>,
     #[serde(skip_serializing_if = "Option::is_none")]
     process: Option<&'r str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    by: Option<&'r str>,
     #[serde(flatten)]
     claim: Claim<'r>,
 }
@@ -57,16 +59,37 @@ struct Entry<'r> {
 #[derive(Serialize)]
 #[serde(tag = "kind", rename_all = "kebab-case")]
 enum Evidence<'r> {
-    NoSource { read: Position },
-    Cycle { edges: &'r [Edge], cycle: &'r [usize] },
-    Cases { cases: &'r [Derivation], lrat: &'r str },
-    Bounds { steps: &'r [Step] },
-    Proof { encoding: &'static str, lrat: &'r str },
+    NoSource {
+        read: Position,
+    },
+    Stale {
+        read: Position,
+        #[serde(skip_serializing_if = "Option::is_none")]
+        rival: Option<Position>,
+    },
+    Cycle {
+        edges: &'r [Edge],
+        cycle: &'r [usize],
+    },
+    Cases {
+        cases: &'r [Derivation],
+        lrat: &'r str,
+    },
+    Bounds {
+        steps: &'r [Step],
+    },
+    Proof {
+        encoding: &'static str,
+        lrat: &'r str,
+    },
     Exhaustion,
 }
 
 impl<'r> Claim<'r> {
     fn of_witness(witness: &'r Witness) -> Self {
+        if witness.is_schedule() {
+            return Claim::Consistent { schedule: witness.order.clone() };
+        }
         let sources = witness.reads().map(|(_, source)| source.map_or(Node::Initial, Node::Op)).collect();
         let detours = witness.detours.iter().map(|detour| Detour {
             process: witness.trace.symbols().process(detour.observer).to_string(),
@@ -79,6 +102,7 @@ impl<'r> Claim<'r> {
     fn of(core: &'r Core) -> Self {
         let evidence = match &core.grounds {
             Grounds::NoSource => Evidence::NoSource { read: core.last_read() },
+            &Grounds::Stale { read, rival } => Evidence::Stale { read, rival },
             Grounds::Cycle(derivation) => {
                 Evidence::Cycle { edges: &derivation.edges, cycle: &derivation.cycle }
             }
@@ -141,11 +165,14 @@ impl Report {
             for part in &report.parts {
                 let (model, key) =
                     ((!is_plain).then_some(name), self.is_per_key.then(|| only_key(&part.trace)));
+                let grounds =
+                    part.decision.refutations().find_map(|(_, refutation)| refutation.core.as_ref());
+                let by = grounds.map(|core| core.model.name()).filter(|&weaker| weaker != name);
                 each_claim(part, |process, claim| {
                     out.write_all(std::mem::replace(&mut separator, ",\n").as_bytes())?;
                     Ok(serde_json::to_writer(
                         &mut out,
-                        &Entry { model, key: key.as_deref(), process, claim },
+                        &Entry { model, key: key.as_deref(), process, by, claim },
                     )?)
                 })?;
             }

@@ -68,7 +68,7 @@ impl<'r> Doubts<'r> {
     pub fn of(report: &Report, refutation: Option<&'r Refutation>, limit: Option<&Limit>) -> Self {
         Self {
             evidence: refutation.and_then(|refutation| match refutation.core.as_ref()?.grounds {
-                Grounds::NoSource | Grounds::Cycle(_) => None,
+                Grounds::NoSource | Grounds::Cycle(_) | Grounds::Stale { .. } => None,
                 Grounds::Cases { .. } => Some("cases"),
                 Grounds::Bounds(_) => Some("bounds"),
                 Grounds::Proof { .. } => Some("proof"),

@@ -3,6 +3,7 @@
 mod certificate;
 pub(crate) mod html;
 pub(crate) mod json;
+mod ladder;
 mod models_json;
 mod story;
 mod summary;

@@ -34,6 +34,8 @@ struct Witness {
     sources: Option<Vec<(usize, Option<usize>)>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     order: Option<Vec<usize>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    schedule: Option<Vec<usize>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     schedules: Vec<Schedule>,
 }
@@ -82,6 +84,9 @@ impl Witness {
             schedule: order.into_iter().map(|position| trace.origin(position)).collect(),
         };
         if let Decision::Whole(Finding::Consistent(Some(witness)), _) = decision {
+            if witness.is_schedule() {
+                return Self { schedule: Some(witness.order()), ..Self::default() };
+            }
             let schedules = trace
                 .processes()
                 .filter_map(|observer| Some(schedule(observer, witness.schedule_of(observer)?)));

@@ -30,6 +30,10 @@ impl Anomaly {
             Anomaly::WritesFollowReads => "writes follow reads",
             Anomaly::TwoOrders => "two orders of the same writes",
             Anomaly::CausalCycle => "a causal cycle",
+            Anomaly::NoOneOrder => "no one order",
+            Anomaly::LostUpdate => "lost update",
+            Anomaly::StaleRead => "stale read",
+            Anomaly::AgainstTime => "an order against time",
         }
     }
 
@@ -42,6 +46,10 @@ impl Anomaly {
             Anomaly::WritesFollowReads => "whoever sees a write must see what its writer had read",
             Anomaly::TwoOrders => "all processes must agree on which write wins",
             Anomaly::CausalCycle => "a read cannot be a cause of the write that it returns",
+            Anomaly::NoOneOrder => "all processes must agree on the order of all calls",
+            Anomaly::LostUpdate => "only one compare-and-set can replace a write",
+            Anomaly::StaleRead => "a read must not miss what ended before it began",
+            Anomaly::AgainstTime => "a call must follow every call that ended before it began",
             Anomaly::UnwrittenValue | Anomaly::FutureRead => return self.name().into(),
         };
         format!("{} ({broken})", self.name())

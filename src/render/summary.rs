@@ -40,10 +40,11 @@ fn subject(words: Words, observer: Option<ProcessId>) -> String {
 }
 
 impl Report {
-    /// By model. Those of several models that would be told alike are one.
+    /// By model. Those of several models that would be told alike are one, and a ladder has only the weakest.
     pub(super) fn violations_by_model(&self) -> Vec<Vec<Violation<'_>>> {
         let mut groups: Vec<Vec<Violation>> = Vec::new();
-        for &ModelReport { model, ref parts } in &self.models {
+        let is_told = |report: &&ModelReport| !self.is_ladder || self.bases_of(report).is_empty();
+        for &ModelReport { model, ref parts } in self.models.iter().filter(is_told) {
             let own = parts.iter().flat_map(|PartReport { trace, decision }| {
                 let words = Words(trace);
                 decision.refutations().map(move |(observer, refutation)| Violation {
@@ -129,7 +130,18 @@ impl Report {
             Unchecked::Lists => "the order within lists",
         };
         let is_needed = self.verdict() == Verdict::Consistent && !unchecked.is_empty();
-        is_needed.then(|| format!("not checked: {}", list(unchecked.iter().map(|what| phrase(what).into()))))
+        let checkable: Vec<_> = unchecked.iter().filter_map(|what| what.checked_by()).collect();
+        let advice = checkable.first().filter(|_| !self.is_ladder).map(|model| {
+            let what = match (checkable.len(), unchecked.len()) {
+                (1, 1) => "that",
+                (2, 2) => "both",
+                (1, _) => "the first",
+                _ => "the first two",
+            };
+            format!("; --model {model} checks {what}")
+        });
+        let unchecked = list(unchecked.iter().map(|what| phrase(what).into()));
+        is_needed.then(|| format!("not checked: {unchecked}{}", advice.unwrap_or_default()))
     }
 
     /// How many processes or keys one model's verdict is about, in brackets after a space.

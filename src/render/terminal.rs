@@ -31,13 +31,17 @@ pub(crate) fn write_report(
     report: &Report,
     witness: bool,
 ) -> io::Result<()> {
-    for model in report.models() {
-        let (verdict, conclusion) = (style(model.verdict()), report.conclusion(model));
-        writeln!(out, "{}: {verdict}{conclusion}{verdict:#}{}", printable(file), report.tally(model))?;
+    if report.is_ladder {
+        write_ladder(out, file, report)?;
+    } else {
+        for model in report.models() {
+            let (verdict, conclusion) = (style(model.verdict()), report.conclusion(model));
+            writeln!(out, "{}: {verdict}{conclusion}{verdict:#}{}", printable(file), report.tally(model))?;
+        }
     }
     let (violations, wary) = (report.violations_by_model(), style(Verdict::Unknown));
     violations.iter().try_for_each(|violations| write_violations(out, report, violations))?;
-    let mut is_long = !violations.is_empty();
+    let mut is_long = report.is_ladder || !violations.is_empty();
     is_long |= write_undecided(out, report)?;
     is_long |= witness && write_schedules(out, report)?;
     writeln!(out, "{}{FAINT}{}{FAINT:#}", if is_long { "\n" } else { "  " }, report.shape())?;
@@ -46,6 +50,22 @@ pub(crate) fn write_report(
     }
     for warning in &report.warnings() {
         writeln!(out, "{}{wary}warning{wary:#}: {}", if is_long { "" } else { "  " }, printable(warning))?;
+    }
+    Ok(())
+}
+
+fn write_ladder(out: &mut impl Write, file: &str, report: &Report) -> io::Result<()> {
+    writeln!(out, "{}: {STRONG}{}{STRONG:#}\n", printable(file), report.strongest())?;
+    let rows = report.rows();
+    let name_width = rows.iter().map(|row| row.model.name().len()).max().unwrap_or(0);
+    let answer_width = rows.iter().map(|row| row.answer().len()).max().unwrap_or(0);
+    for row in &rows {
+        let (tone, answer) = (row.verdict.map_or(FAINT, style), row.answer());
+        write!(out, "  {:name_width$}  {tone}{answer}{tone:#}", row.model)?;
+        if !row.note.is_empty() {
+            write!(out, "{}  {FAINT}{}{FAINT:#}", " ".repeat(answer_width - answer.len()), row.note)?;
+        }
+        writeln!(out)?;
     }
     Ok(())
 }
@@ -116,10 +136,11 @@ fn write_schedules(out: &mut impl Write, report: &Report) -> io::Result<bool> {
                     words.sources(&[source.map_or(Node::Initial, Node::Op)])
                 ),
             };
-            write(
-                "a source for each read, in an order that puts causes first".into(),
-                &mut witness.order.iter().map(line),
-            )?;
+            let heading = match witness.is_schedule() {
+                true => "a legal schedule",
+                false => "a source for each read, in an order that puts causes first",
+            };
+            write(heading.into(), &mut witness.order.iter().map(line))?;
             for (observer, order) in
                 part.trace.processes().filter_map(|observer| Some((observer, witness.schedule_of(observer)?)))
             {

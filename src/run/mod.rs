@@ -12,5 +12,5 @@ pub(crate) use budget::{Allowance, Budget, MILLISECOND, Work};
 pub(crate) use child::Child;
 pub(crate) use halt::Halt;
 pub use halt::Limit;
-pub(crate) use plan::{Effort, Plan, Stage};
+pub(crate) use plan::{Effort, Once, Plan, Stage};
 pub(crate) use progress::Progress;

@@ -36,6 +36,22 @@ pub(crate) trait Stage<Problem, Answer>: Send {
     }
 }
 
+/// A stage that takes about linear time, and so needs no turns.
+pub(crate) struct Once<Job>(pub Job);
+
+impl<Problem, Answer, Job> Stage<Problem, Answer> for Once<Job>
+where
+    Job: Fn(&Problem, &Budget) -> Result<Option<Answer>, Halt> + Send,
+{
+    fn run(&mut self, problem: &Problem, budget: &Budget) -> Result<Option<Answer>, Halt> {
+        self.0(problem, budget)
+    }
+
+    fn share(&self, _: &Problem, _: u32) -> Work {
+        Work::MAX
+    }
+}
+
 /// What one stage did for one problem.
 #[derive(Clone, Debug)]
 pub(crate) struct Effort {

@@ -23,6 +23,10 @@ impl Progress {
         self.finished.fetch_add(1, Ordering::Relaxed);
     }
 
+    pub fn set_finished(&self, count: usize) {
+        self.finished.store(count, Ordering::Relaxed);
+    }
+
     /// The first violation settles the verdict.
     pub fn note_violation(&self, in_words: impl FnOnce() -> String) {
         self.violation.get_or_init(in_words);

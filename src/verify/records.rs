@@ -29,6 +29,7 @@ pub(super) struct ClaimRecord {
     #[serde(default, deserialize_with = "present")]
     key: Option<Box<RawValue>>,
     process: Option<String>,
+    by: Option<String>,
     verdict: String,
     schedule: Option<Vec<u64>>,
     order: Option<Vec<u64>>,
@@ -55,6 +56,7 @@ struct CaseRecord {
 struct EvidenceRecord {
     kind: String,
     read: Option<u64>,
+    rival: Option<u64>,
     edges: Option<Vec<EdgeRecord>>,
     cycle: Option<Vec<u64>>,
     cases: Option<Vec<CaseRecord>>,
@@ -93,20 +95,21 @@ pub(super) fn model_named(name: &str) -> Result<Model, String> {
 impl EntryRecord {
     pub fn into_claim(self) -> Result<(Subject, Claim), String> {
         let claim = claim(&self.verdict, self.schedule, self.core, self.evidence)?;
-        Ok((Subject { model: Model::Pram, key: None, process: Some(self.process) }, claim))
+        Ok((Subject { model: Model::Pram, key: None, process: Some(self.process), by: None }, claim))
     }
 }
 
 impl ClaimRecord {
     pub fn into_claim(self) -> Result<(Subject, Claim), String> {
         let key = self.key.map(|key| key.get().into());
-        let claim = if self.verdict == "consistent" && self.process.is_none() {
+        let claim = if self.verdict == "consistent" && self.process.is_none() && self.schedule.is_none() {
             let (order, sources) = (required(self.order, "order")?, required(self.sources, "sources")?);
             Claim::Witness(Witness { order, sources, detours: self.detours })
         } else {
             claim(&self.verdict, self.schedule, self.core, self.evidence)?
         };
-        Ok((Subject { model: model_named(&self.model)?, key, process: self.process }, claim))
+        let by = self.by.as_deref().map(model_named).transpose()?;
+        Ok((Subject { model: model_named(&self.model)?, key, process: self.process, by }, claim))
     }
 }
 
@@ -137,6 +140,7 @@ impl EvidenceRecord {
     fn into_evidence(self) -> Result<Evidence, String> {
         Ok(match &*self.kind {
             "no-source" => Evidence::NoSource { read: required(self.read, "read")? },
+            "stale" => Evidence::Stale { read: required(self.read, "read")?, rival: self.rival },
             "cycle" => {
                 let (edges, cycle) = (required(self.edges, "edges")?, required(self.cycle, "cycle")?);
                 Evidence::Cycle(CaseRecord { edges, cycle }.into_case()?)
@@ -190,7 +194,9 @@ impl EdgeRecord {
             'A' => Rule::A,
             'B' => Rule::B,
             'C' => Rule::C { read: required(self.read, "read")?, path: required(self.path, "path")? },
-            other => return Err(format!("unknown rule {other:?}; expected A, B or C")),
+            'D' => Rule::D { path: required(self.path, "path")? },
+            'T' => Rule::T,
+            other => return Err(format!("unknown rule {other:?}; expected A, B, C, D or T")),
         };
         Ok(Edge { from: self.from, to: self.to, rule })
     }

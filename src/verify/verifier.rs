@@ -17,6 +17,8 @@ pub(super) struct Verifier<'t> {
     memory: usize,
     /// For the whole trace.
     checkers: HashMap<Model, ClaimChecker<'t>>,
+    /// Whether the trace has what each model needs.
+    surveys: HashMap<Model, Result<(), String>>,
     /// Each key's id by its JSON, and its positions. Made on first use.
     keys: Option<(HashMap<String, KeyId>, Groups<Position>)>,
     /// What no claim has named yet.
@@ -29,13 +31,13 @@ pub(super) struct Verifier<'t> {
 
 impl<'t> Verifier<'t> {
     pub fn new(trace: &'t Trace, memory: usize) -> Self {
-        let (checkers, unclaimed, tallies) = Default::default();
-        Self { trace, memory, checkers, keys: None, unclaimed, tallies, wrong: None }
+        let (checkers, surveys, unclaimed, tallies) = Default::default();
+        Self { trace, memory, checkers, surveys, keys: None, unclaimed, tallies, wrong: None }
     }
 
     /// Fails for an error of form, which a second claim about one subject is.
     pub fn take(&mut self, subject: Subject, claim: Claim) -> Result<(), String> {
-        let Subject { model, key, process } = &subject;
+        let Subject { model, key, process, by } = &subject;
         let name = |quote: &dyn Fn(&str) -> String| {
             let key = key.as_ref().map(|key| format!("key {}", clipped(key)));
             [process.as_deref().map(quote), key]
@@ -71,15 +73,21 @@ impl<'t> Verifier<'t> {
         if self.wrong.is_some() {
             return Ok(());
         }
-        let new_checker = model.definition().claim_checker;
-        let checked = match &part {
-            Some((_, trace)) => new_checker(*model, trace, self.memory)(observer, claim),
-            None => {
-                self.checkers.entry(*model).or_insert_with(|| new_checker(*model, self.trace, self.memory))(
-                    observer, claim,
-                )
+        let checked = judge(*model, *by, observer, &claim, trace).and_then(|(judge, observer)| {
+            self.surveys
+                .entry(judge)
+                .or_insert_with(|| (judge.definition().survey)(self.trace).map(drop))
+                .clone()?;
+            let new_checker = |trace| (judge.definition().claim_checker)(judge, trace, self.memory);
+            match &part {
+                Some((_, trace)) => {
+                    (judge.definition().claim_checker)(judge, trace, self.memory)(observer, claim)
+                }
+                None => {
+                    self.checkers.entry(judge).or_insert_with(|| new_checker(self.trace))(observer, claim)
+                }
             }
-        };
+        });
         match checked {
             Ok(standing) => {
                 let subject = name(&|name| name.into()).unwrap_or("the trace".into());
@@ -103,6 +111,26 @@ impl<'t> Verifier<'t> {
             (false, true) => (self.trace.key_count(), "key"),
         };
         tally
+    }
+}
+
+/// The model whose checker takes a claim, and the observer that it is about.
+fn judge(
+    model: Model,
+    by: Option<Model>,
+    observer: Option<ProcessId>,
+    claim: &Claim,
+    trace: &Trace,
+) -> Result<(Model, Option<ProcessId>), String> {
+    match (by, claim) {
+        (None, _) => Ok((model, observer)),
+        (Some(weaker), Claim::Violation { core, .. }) if model.implies(weaker) => {
+            let ops =
+                core.iter().filter_map(|&position| trace.operations().get(usize::try_from(position).ok()?));
+            let reader = { ops }.find(|op| !op.is_write()).map(|read| read.process);
+            Ok((weaker, reader.filter(|_| weaker.definition().has_views)))
+        }
+        (Some(other), _) => Err(format!("it does not follow from a violation of {other}")),
     }
 }
 

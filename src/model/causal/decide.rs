@@ -8,13 +8,13 @@ use super::history::{History, INITIAL};
 use super::unique;
 use crate::choice::Method;
 use crate::finding::witness::Detour;
-use crate::finding::{Core, Decision, Finding, Grounds};
+use crate::finding::{Core, Decision, Grounds};
 use crate::model::Check;
 use crate::model::narrow::{Refuted, Tester};
 use crate::run::{Allowance, Effort, Halt, MILLISECOND, Work};
 use crate::solver::SolverChoice;
 use crate::trace::{Position, ProcessId, Source, Sources};
-use crate::{Engine, Error, Model, Refutation, Witness};
+use crate::{Engine, Error, Model, Witness};
 
 /// What proving a violation may take unless a certificate is wanted. It trims the core, so it is worth a try.
 const BRIEF_PROOF: Work = 500 * MILLISECOND;
@@ -92,32 +92,20 @@ impl<'s> Solving<'s> {
 pub(in crate::model) fn decide(check: &Check) -> Result<Decision, Error> {
     let (solver, keeps_witness) = (check.options.solver.clone(), check.options.keeps_witness());
     let mut solving = Solving { solver, keeps_witness, ..Solving::of_part(check, BRIEF_PROOF) };
-    let finding = match solving.solve(check, &History::whole(check.trace), check.allowance()) {
-        Ok((Answer::Consistent { order, sources, detours, .. }, _)) => {
-            Finding::Consistent(keeps_witness.then(|| {
-                let in_positions = |detour: Detour| Detour {
-                    from: detour.from - 1,
-                    order: detour.order.iter().map(|&rank| order[rank as usize - 1]).collect(),
-                    ..detour
-                };
-                let detours = detours.into_iter().map(in_positions).collect();
-                Witness { trace: check.trace.clone(), model: check.model, order, sources, detours }
-            }))
-        }
-        Ok((Answer::Violation((positions, grounds)), method)) => {
-            let solver =
-                check.options.solver.outside_program().filter(|_| method == Method::Engine(Engine::Sat));
-            let mut refutation = Refutation::new(None, solver.map(Into::into));
-            refutation.on_word_of.take_if(|_| !matches!(grounds, Grounds::Exhaustion));
-            refutation.core = Some(check.core(positions, grounds));
-            check.note_violation(None);
-            Finding::Violation(refutation)
-        }
-        Err(Halt::Limit(limit)) => Finding::Unknown(limit),
-        Err(Halt::Error(error)) => return Err(error),
-        Err(Halt::TurnOver) => return Err(Error::Internal("a turn ended that had no end".into())),
-    };
-    Ok(Decision::Whole(finding, solving.efforts))
+    let result = solving.solve(check, &History::whole(check.trace), check.allowance());
+    let result = result.map(|(answer, method)| match answer {
+        Answer::Consistent { order, sources, detours, .. } => Ok(keeps_witness.then(|| {
+            let in_positions = |detour: Detour| Detour {
+                from: detour.from - 1,
+                order: detour.order.iter().map(|&rank| order[rank as usize - 1]).collect(),
+                ..detour
+            };
+            let detours = detours.into_iter().map(in_positions).collect();
+            Witness { trace: check.trace.clone(), model: check.model, order, sources, detours }
+        })),
+        Answer::Violation(refuted) => Err((refuted, method)),
+    });
+    Ok(Decision::Whole(check.finding(result)?, solving.efforts))
 }
 
 struct Parts<'c>(&'c Check<'c>);
@@ -138,5 +126,9 @@ pub(in crate::model) fn prove(
     core: &Core,
     allowance: &Allowance,
 ) -> Result<Option<Refuted>, Halt> {
-    Solving::of_part(check, Work::MAX).refute(check, core.positions.clone(), allowance)
+    Solving { model: core.model, ..Solving::of_part(check, Work::MAX) }.refute(
+        check,
+        core.positions.clone(),
+        allowance,
+    )
 }

@@ -9,4 +9,4 @@ pub(super) mod trusted;
 mod unique;
 
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;

@@ -7,7 +7,7 @@ use crate::finding::derivation::{Derivation, Node, Rule};
 use crate::finding::story::{Arrow, Meaning, Step, Story};
 use crate::finding::{Anomaly, Core, Grounds, Words};
 use crate::model::story::cycle::{self, Ending};
-use crate::model::story::{hints, unwritten};
+use crate::model::story::{headline, hints, unwritten};
 use crate::text::{count, list};
 use crate::trace::Position;
 
@@ -42,15 +42,8 @@ pub(in crate::model) fn tell(core: &Core) -> Story {
             (steps, None)
         }
     };
-    let headline = match core.is_minimal || matches!(core.grounds, Grounds::NoSource | Grounds::Cycle(_)) {
-        true => format!("{} cannot have read {}", words.who(blamed), words.located(blamed)),
-        false => format!(
-            "{} cannot all have been made, up to {}",
-            count(core.reads().count(), "read"),
-            words.located(blamed)
-        ),
-    };
-    Story { headline, blamed: Some(blamed), steps, anomaly, hints: hints::of(core), caveats: Vec::new() }
+    let headline = headline(core, blamed);
+    Story { headline, blamed: Some(blamed), steps, anomaly, hints: hints::of(core), ..Story::default() }
 }
 
 fn anomaly(core: &Core, derivation: &Derivation, ending: Ending) -> Option<Anomaly> {

@@ -14,7 +14,7 @@ use crate::replay::Replay;
 use crate::run::scheduler::{Pace, Turn, serve};
 use crate::run::{Allowance, Effort, Halt};
 use crate::trace::{Operation, Position, ProcessId, Source};
-use crate::{Engine, Error, Limit, Outcome, ProcessReport, Refutation};
+use crate::{Engine, Error, Limit, Outcome, ProcessReport, Refutation, Schedule, Witness};
 
 /// A view and its reduced copy, with the tables that number them.
 const BYTES_PER_VIEW_OPERATION: usize = 80;
@@ -25,6 +25,19 @@ pub(in crate::model) fn all(check: &Check) -> Result<Decision, Error> {
     let mut reports = decide_each(check, observers)?;
     reports.sort_by_key(|report| report.observer);
     Ok(Decision::Views(reports))
+}
+
+/// Every view, where a stronger model holds. A `witness` of causal memory gives their schedules.
+pub(in crate::model) fn implied(check: &Check, witness: Option<Witness>) -> Result<Decision, Error> {
+    let mut replay = Replay::new(check.trace);
+    let report = |observer| {
+        let outcome = match witness.as_ref().and_then(|witness| witness.schedule_of(observer)) {
+            Some(order) => replayed(check, observer, &order, &mut replay)?,
+            None => Outcome::Consistent(Schedule::implied(check.trace, observer)),
+        };
+        Ok(check.conclude(observer, outcome, Method::Implied))
+    };
+    check.observers().into_iter().map(report).collect::<Result<_, _>>().map(Decision::Views)
 }
 
 fn decide_each(check: &Check, mut observers: Vec<ProcessId>) -> Result<Vec<ProcessReport>, Error> {

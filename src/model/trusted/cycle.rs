@@ -7,14 +7,17 @@ use crate::model::claim::{Case, Edge, Node, Rule};
 /// Whether an edge may take this for the source of the read at this position.
 pub(in crate::model) type IsSource<'s> = &'s mut dyn FnMut(Node, u64) -> Result<bool, String>;
 
-pub(in crate::model) fn check(
-    core: &Part,
-    Case { edges, cycle }: &Case,
-    is_source: IsSource,
-) -> Result<(), String> {
+/// Whether an edge follows from the earlier ones.
+type Follows<'f> = &'f mut dyn FnMut(&Edge, &[Edge]) -> Result<(), String>;
+
+/// By Rules A, B and C.
+pub(in crate::model) fn check(core: &Part, case: &Case, is_source: IsSource) -> Result<(), String> {
+    check_by(case, &mut |edge, earlier| follows(core, edge, earlier, is_source))
+}
+
+pub(in crate::model) fn check_by(Case { edges, cycle }: &Case, follows: Follows) -> Result<(), String> {
     for (index, edge) in edges.iter().enumerate() {
-        follows(core, edge, &edges[..index], is_source)
-            .map_err(|fault| format!("edge {index} does not follow: {fault}"))?;
+        follows(edge, &edges[..index]).map_err(|fault| format!("edge {index} does not follow: {fault}"))?;
     }
     match ends(edges, cycle) {
         Ok((start, end)) if start == end => Ok(()),
@@ -23,8 +26,11 @@ pub(in crate::model) fn check(
     }
 }
 
+pub(in crate::model) fn ensure(holds: bool, fault: &str) -> Result<(), String> {
+    if holds { Ok(()) } else { Err(fault.into()) }
+}
+
 fn follows(core: &Part, edge: &Edge, earlier: &[Edge], is_source: IsSource) -> Result<(), String> {
-    let ensure = |holds: bool, fault: &str| if holds { Ok(()) } else { Err(fault.to_owned()) };
     match (&edge.rule, edge.from, edge.to) {
         (Rule::A, Node::Initial(_), Node::Op(to)) => core.operation(to).map(drop),
         (Rule::A, Node::Op(from), Node::Op(to)) => {
@@ -44,12 +50,13 @@ fn follows(core: &Part, edge: &Edge, earlier: &[Edge], is_source: IsSource) -> R
                 "its path does not lead from the rival to the read",
             )
         }
+        (Rule::D { .. } | Rule::T, ..) => Err("that rule needs one order of all calls".into()),
         _ => Err("the rule does not apply to the initial state".into()),
     }
 }
 
 /// Where an unbroken path of `edges` starts and ends.
-fn ends(edges: &[Edge], path: &[u64]) -> Result<(Node, Node), String> {
+pub(in crate::model) fn ends(edges: &[Edge], path: &[u64]) -> Result<(Node, Node), String> {
     let mut ends = None;
     for &index in path {
         let edge = usize::try_from(index).ok().and_then(|index| edges.get(index));

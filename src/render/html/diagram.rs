@@ -5,30 +5,31 @@ use std::fmt::{self, Write};
 use super::Text;
 use super::layout::{Cell, Course, Layout, Route};
 use crate::finding::derivation::Node;
-use crate::finding::story::Meaning;
+use crate::finding::story::{Arrow, Meaning};
 use crate::finding::{Core, Words};
 use crate::text::count;
 use crate::trace::Position;
 
 const HEADER: i32 = 34;
-const BOX_HEIGHT: i32 = 38;
+pub(super) const BOX_HEIGHT: i32 = 38;
 const ROW: i32 = 62;
 const MARGIN: i32 = 10;
 const GUTTER: i32 = 26;
 const TRACK: i32 = 24;
 const CORNER: i32 = 8;
-const CHARACTER: i32 = 8;
+pub(super) const CHARACTER: i32 = 8;
 const LONGEST_LABEL: usize = 24;
 /// Arrows leave a box above its middle and enter below it, so that the two never share a line.
 const OFF_CENTRE: i32 = 8;
 
 impl Meaning {
-    fn class(self) -> &'static str {
+    pub(super) fn class(self) -> &'static str {
         match self {
             Meaning::Chain => "chain",
             Meaning::Source => "source",
             Meaning::Rival => "rival",
             Meaning::PossibleSource => "possible",
+            Meaning::Time => "time",
         }
     }
 
@@ -38,6 +39,7 @@ impl Meaning {
             Meaning::Source => "is the only source of",
             Meaning::Rival => "must precede",
             Meaning::PossibleSource => "is a possible source of",
+            Meaning::Time => "ended before",
         }
     }
 }
@@ -66,7 +68,7 @@ pub(super) fn write(html: &mut String, core: &Core, layout: &Layout) -> fmt::Res
     routes.sort_by_key(|route| (route.is_numbered, route.arrow.is_in_cycle));
     routes.into_iter().try_for_each(|route| diagram.write_route(html, route))?;
     writeln!(html, "</svg>\n<figcaption>")?;
-    write_legend(html, layout)?;
+    write_legend(html, layout.routes.iter().map(|route| route.arrow))?;
     if layout.cells.len() < core.positions.len() {
         writeln!(
             html,
@@ -78,18 +80,18 @@ pub(super) fn write(html: &mut String, core: &Core, layout: &Layout) -> fmt::Res
     writeln!(html, "</figcaption></figure>")
 }
 
-fn write_legend(html: &mut String, layout: &Layout) -> fmt::Result {
+pub(super) fn write_legend(html: &mut String, arrows: impl Iterator<Item = Arrow> + Clone) -> fmt::Result {
     let mut entry = |class: &str, text: &str| {
         write!(html, r#"<span><svg width="34" height="12" aria-hidden="true"><g class="{class}">"#)?;
         write_line(html, &[(3, 6), (33, 6)], class == "source")?;
         writeln!(html, "</g></svg>{text}</span>")
     };
-    for meaning in [Meaning::Chain, Meaning::Source, Meaning::PossibleSource, Meaning::Rival] {
-        if layout.routes.iter().any(|route| route.arrow.meaning == meaning) {
+    for meaning in [Meaning::Chain, Meaning::Source, Meaning::PossibleSource, Meaning::Time, Meaning::Rival] {
+        if arrows.clone().any(|arrow| arrow.meaning == meaning) {
             entry(meaning.class(), meaning.legend())?;
         }
     }
-    if layout.routes.iter().any(|route| route.arrow.is_in_cycle) {
+    if arrows.clone().any(|arrow| arrow.is_in_cycle) {
         entry("cycle", "thick: a cycle, which no schedule can have")
     } else {
         Ok(())
@@ -120,7 +122,7 @@ fn write_line(html: &mut String, points: &[(i32, i32)], starts_with_dot: bool) -
     }
 }
 
-fn shortened(text: &str, most: usize) -> String {
+pub(super) fn shortened(text: &str, most: usize) -> String {
     if text.chars().count() <= most {
         text.into()
     } else {

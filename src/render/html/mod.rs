@@ -6,6 +6,7 @@
 mod diagram;
 mod layout;
 mod schedule;
+mod time_line;
 mod violation;
 
 pub(crate) use schedule::sample;
@@ -64,7 +65,8 @@ pub(crate) fn write_report(out: &mut impl io::Write, file: &str, report: &Report
 
 fn write_page(page: &mut String, file: &str, report: &Report) -> fmt::Result {
     let conclusions: Vec<_> = report.models().iter().map(|model| report.conclusion(model)).collect();
-    let (file, conclusion) = (Text(file), conclusions.join("; "));
+    let (file, conclusion) =
+        (Text(file), if report.is_ladder { report.strongest() } else { conclusions.join("; ") });
     write!(
         page,
         r#"<!DOCTYPE html>
@@ -80,7 +82,10 @@ fn write_page(page: &mut String, file: &str, report: &Report) -> fmt::Result {
     )?;
     violation::write_step_rules(page)?;
     writeln!(page, "</style>\n</head>\n<body>\n<header>\n<p class=\"file\">{file}</p>")?;
-    for (model, conclusion) in report.models().iter().zip(&conclusions) {
+    if report.is_ladder {
+        write_ladder(page, report)?;
+    }
+    for (model, conclusion) in report.models().iter().zip(&conclusions).filter(|_| !report.is_ladder) {
         let (verdict, tally) = (model.verdict(), report.tally(model));
         writeln!(
             page,
@@ -104,7 +109,8 @@ fn write_page(page: &mut String, file: &str, report: &Report) -> fmt::Result {
     write_undecided(&mut sections.html, report)?;
     schedule::write_all(&mut sections, report)?;
     write_witnesses(&mut sections.html, report)?;
-    if !report.processes().is_empty() {
+    if report.processes().iter().any(|process| !report.is_ladder || process.verdict() != Verdict::Consistent)
+    {
         write_verdicts(page, report, &sections)?;
     }
     let definitions = report.models().iter().map(|report| {
@@ -121,6 +127,24 @@ fn write_page(page: &mut String, file: &str, report: &Report) -> fmt::Result {
         env!("CARGO_PKG_VERSION"),
         definitions.collect::<String>()
     )
+}
+
+fn write_ladder(page: &mut String, report: &Report) -> fmt::Result {
+    let headline = report.strongest();
+    let (first, rest) = headline.split_at(1);
+    writeln!(page, "<h1>{}{rest}</h1>\n<table class=\"ladder\">", first.to_uppercase())?;
+    for row in report.rows() {
+        let class = row.verdict.map_or("faint".into(), |verdict| verdict.to_string());
+        writeln!(
+            page,
+            r#"<tr class="{class}"><th scope="row">{}</th><td>{} {}</td><td>{}</td></tr>"#,
+            row.model,
+            row.verdict.map_or(' ', mark),
+            row.answer(),
+            row.note
+        )?;
+    }
+    writeln!(page, "</table>")
 }
 
 fn write_verdicts(page: &mut String, report: &Report, sections: &Sections) -> fmt::Result {
@@ -184,15 +208,19 @@ fn write_violations(sections: &mut Sections, report: &Report) -> fmt::Result {
 /// The passes that have no schedules on the page.
 fn write_witnesses(html: &mut String, report: &Report) -> fmt::Result {
     for model in report.models().iter().filter(|model| model.verdict() == Verdict::Consistent) {
+        if !report.bases_of(model).is_empty() {
+            continue;
+        }
         let witness = match model.model {
             Model::Pram if !report.is_per_key => continue,
             Model::Pram => "a legal schedule of each view",
             Model::CausalMemory => "a source for each read, and a legal schedule for each process",
+            Model::Sequential | Model::Linearizable => "one legal schedule of all the calls",
             _ => "a source for each read, and an order of the operations",
         };
         writeln!(
             html,
-            r#"<section class="card consistent"><h2><span>✓</span> {}</h2><p>A separate check has accepted {witness}. --witness lists them.</p></section>"#,
+            r#"<section class="card consistent"><h2><span>✓</span> {}</h2><p>A separate check has accepted {witness}. --witness lists that.</p></section>"#,
             report.conclusion(model)
         )?;
     }

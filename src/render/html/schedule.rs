@@ -30,6 +30,9 @@ pub(crate) fn sample(trace: &Trace, named: &[String]) -> Vec<ProcessId> {
 }
 
 pub(super) fn write_all(sections: &mut Sections, report: &Report) -> fmt::Result {
+    if !report.bases_of(&report.models[0]).is_empty() && report.models[0].verdict() == Verdict::Consistent {
+        return Ok(());
+    }
     let consistent =
         report.processes().iter().filter(|process| process.verdict() == Verdict::Consistent).count();
     let most = sample(&report.trace, &[]).len().min(consistent).max(1);

@@ -3,7 +3,7 @@
 use std::fmt::{self, Write};
 
 use super::layout::Layout;
-use super::{Text, diagram};
+use super::{Text, diagram, time_line};
 use crate::ProcessReport;
 use crate::finding::{Core, Grounds, Words};
 use crate::render::summary::Violation;
@@ -57,7 +57,10 @@ pub(super) fn write(
         .iter()
         .try_for_each(|core| write_operations(html, core, view.map(ProcessReport::engine)))?;
     writeln!(html, "</div>")?;
-    refutation.core.iter().try_for_each(|core| diagram::write(html, core, &Layout::new(core, &story)))?;
+    refutation.core.iter().try_for_each(|core| match story.time_line[..] {
+        [] => diagram::write(html, core, &Layout::new(core, &story)),
+        _ => time_line::write(html, core, &story),
+    })?;
     writeln!(html, "</div>\n</section>")
 }
 

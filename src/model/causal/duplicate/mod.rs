@@ -16,31 +16,18 @@ use super::answer::Answer;
 use super::history::Id;
 use crate::Engine;
 use crate::choice::Method;
-use crate::run::{Budget, Halt, Plan, Stage, Work};
+use crate::run::{Budget, Once, Plan, Work};
 use crate::solver::SolverChoice;
 use cases::Cases;
 use guess::{Guess, Timing};
 
 const SEARCH: Method = Method::Engine(Engine::Search);
 
-/// A stage that takes about linear time, and so needs no turns.
-struct Once(fn(&Puzzle, &Budget) -> Result<Option<Answer>, Halt>);
-
-impl Stage<Puzzle<'_>, Answer> for Once {
-    fn run(&mut self, puzzle: &Puzzle, budget: &Budget) -> Result<Option<Answer>, Halt> {
-        self.0(puzzle, budget)
-    }
-
-    fn share(&self, _: &Puzzle, _: u32) -> Work {
-        Work::MAX
-    }
-}
-
 /// `proof_work` is what the proof of a violation may take.
 pub(super) fn plan<'h>(solver: SolverChoice, proof_work: Work) -> Plan<Puzzle<'h>, Answer> {
     let (mut plan, focus) = (Plan::default(), Focus::default());
-    plan.add("latest sources", SEARCH, Once(|puzzle, budget| puzzle.try_latest(budget)));
-    plan.add("presolve", Method::Presolve, Once(|puzzle, budget| puzzle.presolve(budget)));
+    plan.add("latest sources", SEARCH, Once(|puzzle: &Puzzle, budget: &Budget| puzzle.try_latest(budget)));
+    plan.add("presolve", Method::Presolve, Once(|puzzle: &Puzzle, budget: &Budget| puzzle.presolve(budget)));
     plan.add("guess in order of time", SEARCH, Guess::new(Timing::Logged, focus.clone()));
     plan.add("guess as one copy", SEARCH, Guess::new(Timing::OneCopy, focus.clone()));
     plan.add("guess by causes", SEARCH, Guess::new(Timing::Causes, focus.clone()));

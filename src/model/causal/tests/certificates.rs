@@ -3,36 +3,11 @@
 use fastrand::Rng;
 use serde_json::{Value, json};
 
+use super::CAUSAL_MODELS;
 use super::samples::{build, change_a_read, rows, small};
-use super::{CAUSAL_MODELS, certificate, certified, holds, verdict};
+use crate::model::testing::{certified, genuine, holds, tamper, verdict, verified};
 use crate::testing::{show, trace};
-use crate::{CertificateError, Model, Options, Trace, Verdict, check, verify};
-
-fn genuine(trace: &Trace, options: &Options) -> Value {
-    serde_json::from_slice(&certificate(&check(trace, options).unwrap())).unwrap()
-}
-
-fn verified(trace: &Trace, certificate: &Value) -> Result<Verdict, CertificateError> {
-    verify(trace, certificate.to_string().as_bytes()).map(|verification| verification.verdict())
-}
-
-/// Changes one number, or drops or swaps items of one list.
-fn tamper(rng: &mut Rng, value: &mut Value, length: usize) {
-    match value {
-        Value::Array(items) if !items.is_empty() => {
-            match (rng.u8(..6), rng.usize(..items.len()), rng.usize(..items.len())) {
-                (0, item, _) => drop(items.remove(item)),
-                (1, item, other) => items.swap(item, other),
-                (_, item, _) => tamper(rng, &mut items[item], length),
-            }
-        }
-        Value::Object(fields) => {
-            let inner: Vec<_> = fields.values_mut().filter(|field| !field.is_string()).collect();
-            rng.choice(inner).into_iter().for_each(|field| tamper(rng, field, length));
-        }
-        _ => *value = rng.usize(..=length).into(),
-    }
-}
+use crate::{CertificateError, Model, Options, Verdict};
 
 #[test]
 fn no_change_to_a_certificate_its_model_or_its_trace_gets_a_false_verdict_accepted() {
@@ -120,7 +95,8 @@ fn only_a_certificate_of_plain_pram_has_version_1() {
     let version = |options: Options| genuine(&trace("a: W(x,1)"), &options)["version"].clone();
     assert_eq!([certified(&[]), certified(&[Model::Pram])].map(version), [1, 1]);
     assert_eq!(
-        [certified(&[]).per_key(true), certified(&[Model::Causal]), certified(Model::ALL)].map(version),
+        [certified(&[]).per_key(true), certified(&[Model::Causal]), certified(&[]).all_models(true)]
+            .map(version),
         [2, 2, 2]
     );
 }

@@ -17,7 +17,7 @@ struct Sourced<'s> {
 }
 
 /// Whether the operations at `positions` meet `model` for some choice of sources.
-pub(in crate::model::causal) fn meets(model: Model, trace: &Trace, positions: &[Position]) -> bool {
+pub(in crate::model) fn meets(model: Model, trace: &Trace, positions: &[Position]) -> bool {
     fn choose(model: Model, trace: &Trace, ops: &[Operation], sources: &mut Vec<Option<usize>>) -> bool {
         let Some(&op) = ops.get(sources.len()) else { return meets_with(model, ops, sources) };
         let writes = (0..ops.len()).filter(|&write| !op.is_write() && ops[write].is_write());
@@ -61,7 +61,7 @@ pub(in crate::model::causal) fn meets_with(
                 let view = set(ops.len(), |op| ops[op].is_write() || ops[op].process == ops[read].process);
                 sourced.schedules(view, 0, &[None; 32], &mut HashSet::new())
             }),
-            Model::Pram => unreachable!("it is no causal model"),
+            _ => unreachable!("it is no causal model"),
         }
 }
 

@@ -1,67 +1,23 @@
 //! The causal models against their definitions.
 
 mod certificates;
-pub(super) mod definitions;
-pub(super) mod samples;
+pub(in crate::model) mod definitions;
+pub(in crate::model) mod samples;
 mod stories;
 
 use std::collections::HashSet;
 
-use crate::finding::Core;
-use crate::testing::{Values, is_consistent, show, store};
-use crate::trace::Position;
-use crate::{Model, Options, Report, Trace, Verdict, Witness, check, verify};
-use definitions::{meets, meets_with};
+use crate::model::testing::{all, assert_minimal, certificate, certified, checked, holds, verdict};
+use crate::testing::{Values, show, store};
+use crate::{Model, ModelReport, Options, Trace, Verdict, Witness, check};
+use definitions::meets_with;
 use samples::{grown, simulated, small};
 
 pub(super) const CAUSAL_MODELS: [Model; 3] = [Model::Causal, Model::CausalMemory, Model::CausalConvergence];
 
-pub(super) fn all(trace: &Trace) -> Vec<Position> {
-    (0..trace.len() as Position).collect()
-}
-
-fn holds(model: Model, trace: &Trace) -> bool {
-    match model {
-        Model::Pram => trace.processes().all(|observer| is_consistent(trace, observer)),
-        _ => meets(model, trace, &all(trace)),
-    }
-}
-
-fn verdict(holds: bool) -> Verdict {
-    if holds { Verdict::Consistent } else { Verdict::Violation }
-}
-
-fn certified(models: &[Model]) -> Options {
-    models.iter().copied().fold(Options::default().timeout(None).certificate(true), Options::model)
-}
-
-fn certificate(report: &Report) -> Vec<u8> {
-    let mut certificate = Vec::new();
-    report.write_certificate(&mut certificate).unwrap();
-    certificate
-}
-
-/// Checks `trace`, and has the certificate of every verdict verified.
-fn checked(trace: &Trace, options: &Options) -> Report {
-    let report = check(trace, options).unwrap_or_else(|error| panic!("{error}\n{}", show(trace)));
-    let verification =
-        verify(trace, &certificate(&report)[..]).unwrap_or_else(|error| panic!("{error}\n{}", show(trace)));
-    let verdicts: Vec<_> = report.models().iter().map(|report| (report.model(), report.verdict())).collect();
-    assert_eq!(verification.models(), verdicts, "{}", show(trace));
-    report
-}
-
-fn assert_minimal(core: &Core) {
-    let (trace, context) =
-        (&core.trace, format!("{} {:?}\n{}", core.model, core.positions, show(&core.trace)));
-    let content = |position| (trace.at(position).key(), trace.at(position).value);
-    let is_source = |op| trace.at(op).is_write() && core.reads().any(|read| content(read) == content(op));
-    assert!(core.is_minimal && !meets(core.model, trace, &core.positions), "{context}");
-    assert!(all(trace).into_iter().all(|op| !is_source(op) || core.positions.contains(&op)), "{context}");
-    for &dropped in core.positions.iter().filter(|&&op| !is_source(op)) {
-        let rest: Vec<_> = core.positions.iter().copied().filter(|&op| op != dropped).collect();
-        assert!(meets(core.model, trace, &rest), "{dropped} is not needed: {context}");
-    }
+/// Each model by its own engine, as together they would settle each other.
+fn each_alone(trace: &Trace) -> Vec<ModelReport> {
+    CAUSAL_MODELS.map(|model| checked(trace, &certified(&[model])).models()[0].clone()).into()
 }
 
 fn assert_witnesses(witness: &Witness) {
@@ -81,14 +37,14 @@ fn every_model_agrees_with_its_definition_and_every_combination_of_verdicts_occu
     for values in [Values::Unique, Values::Duplicate] {
         let mut combinations = HashSet::new();
         for trace in (0..1500).map(|seed| grown(seed, values)) {
-            let report = checked(&trace, &certified(Model::ALL));
-            let expected: Vec<_> = Model::ALL.iter().map(|&model| holds(model, &trace)).collect();
-            for (report, &holds) in report.models().iter().zip(&expected).skip(1) {
+            let models = [Model::Pram].into_iter().chain(CAUSAL_MODELS);
+            let expected: Vec<_> = models.map(|model| holds(model, &trace)).collect();
+            for (report, &holds) in each_alone(&trace).iter().zip(&expected[1..]) {
                 assert_eq!(report.verdict(), verdict(holds), "{}\n{}", report.model(), show(&trace));
                 report.witnesses().for_each(assert_witnesses);
-                report.refutation().inspect(|refutation| assert_minimal(refutation.core.as_ref().unwrap()));
+                report.refutation().inspect(|refutation| assert_minimal(report.model(), refutation));
             }
-            let has_choice = report.variant().has_duplicate_values();
+            let has_choice = crate::trace::Sources::new(&trace).has_duplicates();
             combinations.extend((has_choice == (values == Values::Duplicate)).then_some(expected));
         }
         let is_possible = |holds: &Vec<bool>| {
@@ -102,7 +58,7 @@ fn every_model_agrees_with_its_definition_and_every_combination_of_verdicts_occu
 fn small_stores_agree_with_the_definitions() {
     let mut violations = 0;
     for trace in (0..600).map(|seed| simulated(seed, 14, 4, ["", " --values 2"][seed as usize % 2])) {
-        for report in checked(&trace, &certified(&CAUSAL_MODELS)).models() {
+        for report in each_alone(&trace) {
             assert_eq!(
                 report.verdict(),
                 verdict(holds(report.model(), &trace)),
@@ -112,7 +68,7 @@ fn small_stores_agree_with_the_definitions() {
             );
             violations += report
                 .refutation()
-                .inspect(|refutation| assert_minimal(refutation.core.as_ref().unwrap()))
+                .inspect(|refutation| assert_minimal(report.model(), refutation))
                 .iter()
                 .count();
         }
@@ -124,7 +80,7 @@ fn small_stores_agree_with_the_definitions() {
 fn long_logs_of_many_processes_get_verdicts_that_verify() {
     let mut counts = [[0; 2]; 3];
     for trace in (0..150).map(|seed| simulated(seed, 400, 30, "")) {
-        for (report, counts) in checked(&trace, &certified(&CAUSAL_MODELS)).models().iter().zip(&mut counts) {
+        for (report, counts) in each_alone(&trace).iter().zip(&mut counts) {
             assert!(report.refutation().is_none_or(|refutation| refutation.is_minimal()));
             counts[usize::from(report.verdict() == Verdict::Violation)] += 1;
         }
@@ -136,7 +92,7 @@ fn long_logs_of_many_processes_get_verdicts_that_verify() {
 fn each_key_is_judged_alone() {
     let mut differences = 0;
     for trace in small(200) {
-        let report = checked(&trace, &certified(Model::ALL).per_key(true));
+        let report = checked(&trace, &certified(&[]).all_models(true).per_key(true));
         assert!(report.processes().is_empty());
         let rows = samples::rows(&trace);
         let only = |key| samples::build(&rows.iter().copied().filter(|row| row.2 == key).collect::<Vec<_>>());
@@ -166,11 +122,13 @@ fn a_simulated_store_meets_its_model_with_duplicates_and_in_any_order() {
             let trace = store(&format!(
                 "--operations 600 --processes 4 --keys 6 --lag 20 --replication {replication} {shape}"
             ));
-            assert_eq!(
-                checked(&trace, &certified(&[Model::Causal, model])).verdict(),
-                Verdict::Consistent,
-                "{model} {shape}"
-            );
+            for model in [Model::Causal, model] {
+                assert_eq!(
+                    checked(&trace, &certified(&[model])).verdict(),
+                    Verdict::Consistent,
+                    "{model} {shape}"
+                );
+            }
         }
     }
 }
@@ -192,16 +150,13 @@ fn a_chain_of_causes_of_any_length_needs_no_stack() {
     let relay = |link: u32| [(link, false, link + 1, 1), (link, true, link, 1)];
     let mut rows: Vec<_> = (0..30_000).flat_map(relay).collect();
     rows.push((30_000, true, 30_000, 1));
-    let options =
-        CAUSAL_MODELS.into_iter().fold(Options { explains: false, ..Options::default() }, Options::model);
-    assert_eq!(check(&samples::build(&rows), &options).unwrap().verdict(), Verdict::Consistent);
+    let consistent = samples::build(&rows);
     rows.push((0, false, 30_000, 0));
-    let report = check(&samples::build(&rows), &options).unwrap();
-    // Only the first process's write plays no part.
-    assert!(
-        report
-            .models()
-            .iter()
-            .all(|report| report.refutation().unwrap().core().unwrap().len() == rows.len() - 1)
-    );
+    for model in CAUSAL_MODELS {
+        let options = Options { explains: false, ..Options::default() }.model(model);
+        assert_eq!(check(&consistent, &options).unwrap().verdict(), Verdict::Consistent);
+        let report = check(&samples::build(&rows), &options).unwrap();
+        // Only the first process's write plays no part.
+        assert_eq!(report.models()[0].refutation().unwrap().core().unwrap().len(), rows.len() - 1);
+    }
 }

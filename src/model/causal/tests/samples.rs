@@ -10,7 +10,7 @@ use crate::testing::{Values, store};
 use crate::trace::ValueId;
 
 /// Process, whether it writes, key, and value, of which 0 is the initial one.
-pub(in crate::model::causal) type Row = (u32, bool, u32, u32);
+pub(in crate::model) type Row = (u32, bool, u32, u32);
 
 static LADDER: LazyLock<Vec<Vec<Row>>> = LazyLock::new(|| {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples/traces/ladder")).unwrap();
@@ -19,7 +19,7 @@ static LADDER: LazyLock<Vec<Vec<Row>>> = LazyLock::new(|| {
     paths.iter().map(|path| rows(&Trace::load(path).unwrap())).collect()
 });
 
-pub(in crate::model::causal) fn rows(trace: &Trace) -> Vec<Row> {
+pub(in crate::model) fn rows(trace: &Trace) -> Vec<Row> {
     trace
         .operations()
         .iter()
@@ -27,7 +27,7 @@ pub(in crate::model::causal) fn rows(trace: &Trace) -> Vec<Row> {
         .collect()
 }
 
-pub(in crate::model::causal) fn build(rows: &[Row]) -> Trace {
+pub(in crate::model) fn build(rows: &[Row]) -> Trace {
     let mut builder = Trace::builder();
     for &(process, is_write, key, value) in rows {
         let (process, key, value) = (format!("p{process}"), format!("k{key}"), value.checked_sub(1));
@@ -38,7 +38,7 @@ pub(in crate::model::causal) fn build(rows: &[Row]) -> Trace {
 }
 
 /// Makes a read return some other write of its key, or the initial value.
-pub(in crate::model::causal) fn change_a_read(rng: &mut Rng, rows: &mut [Row], reach: usize) {
+pub(in crate::model) fn change_a_read(rng: &mut Rng, rows: &mut [Row], reach: usize) {
     let Some(read) = rng.choice((0..rows.len()).filter(|&row| !rows[row].1).collect::<Vec<_>>()) else {
         return;
     };
@@ -49,7 +49,7 @@ pub(in crate::model::causal) fn change_a_read(rng: &mut Rng, rows: &mut [Row], r
 }
 
 /// One or two of the examples, joined, with a few operations added or changed and the processes interleaved.
-pub(in crate::model::causal) fn grown(seed: u64, values: Values) -> Trace {
+pub(in crate::model) fn grown(seed: u64, values: Values) -> Trace {
     let rng = &mut Rng::with_seed(seed);
     let mut rows = rng.choice(&*LADDER).unwrap().clone();
     if rng.bool() {
@@ -80,17 +80,12 @@ pub(in crate::model::causal) fn grown(seed: u64, values: Values) -> Trace {
 }
 
 /// `count` grown traces with unique values, and as many with duplicates.
-pub(in crate::model::causal) fn small(count: u64) -> impl Iterator<Item = Trace> {
+pub(in crate::model) fn small(count: u64) -> impl Iterator<Item = Trace> {
     (0..count).flat_map(|seed| [grown(seed, Values::Unique), grown(seed, Values::Duplicate)])
 }
 
 /// A simulated store's log of any kind and order, with up to two reads changed. `values` are further options.
-pub(in crate::model::causal) fn simulated(
-    seed: u64,
-    size: usize,
-    most_processes: u32,
-    values: &str,
-) -> Trace {
+pub(in crate::model) fn simulated(seed: u64, size: usize, most_processes: u32, values: &str) -> Trace {
     let rng = &mut Rng::with_seed(seed);
     let (processes, keys, lag) = (rng.u32(2..=most_processes), rng.u32(1..=6), rng.u32(..40));
     let replication = rng.choice(["fifo", "causal", "last-writer-wins"]).unwrap();

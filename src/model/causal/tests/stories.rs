@@ -63,8 +63,8 @@ fn each_source_of_a_repeated_value_is_ruled_out() {
 #[test]
 fn every_violation_has_steps_and_a_drawing_of_its_core() {
     let mut drawn = 0;
-    for trace in small(300) {
-        let (report, mut page) = (check(&trace, &certified(&CAUSAL_MODELS)).unwrap(), Vec::new());
+    for (trace, model) in small(300).flat_map(|trace| CAUSAL_MODELS.map(|model| (trace.clone(), model))) {
+        let (report, mut page) = (check(&trace, &certified(&[model])).unwrap(), Vec::new());
         crate::render::html::write_report(&mut page, "trace", &report).unwrap();
         let page = String::from_utf8(page).unwrap();
         for refutation in report.models().iter().filter_map(|report| report.refutation()) {

@@ -26,8 +26,8 @@ pub(super) fn check(
         }
         Evidence::Cases { cases, lrat } => check_cases(model, core, &cases, &lrat, memory),
         Evidence::Exhaustion => Ok(Standing::EXHAUSTION),
-        Evidence::Bounds { .. } | Evidence::Proof { .. } => {
-            Err("that kind of evidence is only for PRAM".into())
+        Evidence::Bounds { .. } | Evidence::Proof { .. } | Evidence::Stale { .. } => {
+            Err(Evidence::MISPLACED.into())
         }
     }
 }

@@ -111,7 +111,7 @@ fn cores_are_minimal_closed_violations_that_end_at_the_first_bad_read() {
                 Grounds::NoSource => kinds[0] += 1,
                 Grounds::Cycle(_) => kinds[1] += 1,
                 Grounds::Bounds(_) | Grounds::Proof { .. } => kinds[2] += 1,
-                Grounds::Exhaustion | Grounds::Cases { .. } => panic!("no proof for\n{}", show(&trace)),
+                _ => panic!("no proof for\n{}", show(&trace)),
             }
         }
         assert_verifies(&report);
@@ -207,7 +207,11 @@ fn explain_again(
     let mut decision = Decision::Views(vec![process]);
     let (sources, progress) = (Sources::new(trace), Default::default());
     let check = Check::new(trace, &sources, options, &progress);
-    explain(&check, vec![(&check, &mut decision)], Duration::from_secs(3600))?;
+    explain(
+        &check,
+        vec![(&check, &mut decision)],
+        crate::model::explain::Patience::After(Duration::from_secs(3600)),
+    )?;
     Ok(decision.refutations().next().expect("it stays a violation").1.clone())
 }
 

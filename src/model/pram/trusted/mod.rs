@@ -51,7 +51,7 @@ fn check_evidence(
             bounds::check(core, observer, &steps).map(|()| Standing::Refuted("bounds"))
         }
         Evidence::Proof { encoding, lrat } => proof::check(core, observer, encoding, &lrat, memory),
-        Evidence::Cases { .. } => Err("that kind of evidence is only for the causal models".into()),
+        Evidence::Cases { .. } | Evidence::Stale { .. } => Err(Evidence::MISPLACED.into()),
         Evidence::Exhaustion => Ok(Standing::EXHAUSTION),
     }
 }

@@ -1,0 +1,68 @@
+//! The stages that work on a history, and the order of their turns.
+
+use super::duplicate::{AcrossKeys, Beam, KeyByKey, Solve};
+use super::puzzle::{Answer, Puzzle};
+use super::stale;
+use super::unique::{Ordered, Ordering};
+use crate::Engine;
+use crate::choice::Method;
+use crate::finding::Grounds;
+use crate::run::{Budget, Halt, MILLISECOND, Once, Plan, Stage, Work};
+use crate::solver::SolverChoice;
+
+const SEARCH: Method = Method::Engine(Engine::Search);
+
+pub(super) fn plan<'t>(puzzle: &Puzzle, solver: SolverChoice) -> Plan<Puzzle<'t>, Answer> {
+    let mut plan = Plan::default();
+    if puzzle.is_ambiguous && !puzzle.history.times.is_empty() {
+        plan.add("stale reads", Method::Presolve, Once(find_stale_read));
+    }
+    plan.add("order of writes", SEARCH, OrderWrites::default());
+    if puzzle.is_ambiguous && puzzle.history.times.is_empty() {
+        plan.add("beam", SEARCH, Beam::default());
+    } else if puzzle.is_ambiguous {
+        plan.add("key by key", SEARCH, KeyByKey::default());
+        if puzzle.history.initial.len() > 1 {
+            plan.add("across keys", SEARCH, AcrossKeys::default());
+        }
+    }
+    plan.add("solver", Method::Engine(Engine::Sat), Solve::new(solver));
+    plan
+}
+
+fn find_stale_read(puzzle: &Puzzle, _: &Budget) -> Result<Option<Answer>, Halt> {
+    Ok(stale::refute(puzzle).map(Answer::Violation))
+}
+
+/// Decides the calls that have one source. Where others have several, it can only refute.
+#[derive(Default)]
+pub(super) struct OrderWrites(Option<Ordering>);
+
+impl Stage<Puzzle<'_>, Answer> for OrderWrites {
+    fn run(&mut self, puzzle: &Puzzle, budget: &Budget) -> Result<Option<Answer>, Halt> {
+        let Puzzle { history, plain, .. } = puzzle;
+        let ordering = match &mut self.0 {
+            Some(ordering) => ordering,
+            none => none.insert(Ordering::new(history, plain, budget)?),
+        };
+        match ordering.run(history, &plain.sources, puzzle.guess(), budget)? {
+            Ordered::Schedule(_) if puzzle.is_ambiguous => Ok(None),
+            Ordered::Schedule(order) => puzzle.accept(order).map(Some),
+            Ordered::Violation(calls) => {
+                Ok(Some(Answer::Violation((puzzle.plain_core(calls), Grounds::Exhaustion))))
+            }
+        }
+    }
+
+    fn share(&self, puzzle: &Puzzle, _: u32) -> Work {
+        4 * MILLISECOND + 1000 * puzzle.history.len() as Work
+    }
+
+    fn is_vital(&self) -> bool {
+        true
+    }
+
+    fn extent(&self) -> String {
+        self.0.as_ref().map(|ordering| format!("{} lemmas", ordering.lemma_count())).unwrap_or_default()
+    }
+}
