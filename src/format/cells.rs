@@ -10,17 +10,20 @@ use csv_core::{ReadFieldResult, Terminator};
 
 use super::blocks::LONE_CR;
 use super::error::{Scan, Stop, fault};
+use crate::trace::Short;
 
 /// Where a cell's text is, without the spaces or quotes around it.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub struct Cell {
     start: usize,
     end: usize,
     /// Whether it holds doubled quotes or a lone CR.
-    is_escaped: bool,
+    pub is_escaped: bool,
 }
 
 impl Cell {
+    pub const EMPTY: Self = Self { start: 0, end: 0, is_escaped: false };
+
     pub fn span(&self) -> Range<usize> {
         self.start..self.end
     }
@@ -54,19 +57,23 @@ impl Cell {
         };
         (is_plain && !self.is_escaped).then_some(raw)
     }
+
+    /// As `plain`, if that is short.
+    #[inline(always)]
+    pub fn short(&self, text: &str) -> Option<Short> {
+        Short::within(text.as_bytes(), self.start, self.plain(text)?.len())
+    }
 }
 
 pub struct Splitter {
     pub separator: u8,
-    /// Finds the ends of quoted cells.
-    csv: csv_core::Reader,
+    /// Finds the ends of quoted cells. It is slow to make, so it is made for the first of them.
+    csv: Option<Box<csv_core::Reader>>,
 }
 
 impl Splitter {
     pub fn new(separator: u8) -> Self {
-        let csv =
-            csv_core::ReaderBuilder::new().delimiter(separator).terminator(Terminator::Any(b'\n')).build();
-        Self { separator, csv }
+        Self { separator, csv: None }
     }
 
     /// Visits the cells of the row at `start` with their columns. Returns the row's end and its number of lines.
@@ -121,9 +128,13 @@ impl Splitter {
 
     /// Where the separator or line end after the quoted cell at `at` is.
     fn quoted_end(&mut self, bytes: &[u8], mut at: usize) -> Scan<usize> {
-        self.csv.reset();
+        let csv = self.csv.get_or_insert_with(|| {
+            let mut builder = csv_core::ReaderBuilder::new();
+            Box::new(builder.delimiter(self.separator).terminator(Terminator::Any(b'\n')).build())
+        });
+        csv.reset();
         while at < bytes.len() {
-            let (result, consumed, _) = self.csv.read_field(&bytes[at..], &mut [0; 64]);
+            let (result, consumed, _) = csv.read_field(&bytes[at..], &mut [0; 64]);
             at += consumed;
             if matches!(result, ReadFieldResult::Field { .. }) {
                 return Ok(at - 1);

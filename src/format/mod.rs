@@ -30,6 +30,7 @@ mod table;
 #[cfg(test)]
 mod tests;
 mod text;
+mod units;
 mod value;
 mod words;
 mod write;

@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 use super::error::{Scan, fault};
+use super::units::{split_unit, unit_in};
 use crate::text::quoted;
+use crate::trace::Unit;
 
 /// What a field is for. The first nine are in the order of [`super::Field`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,29 +45,71 @@ pub const OPERATION_ROLES: [Role; 4] = [Role::Process, Role::Op, Role::Key, Role
 pub const OPTIONAL_ROLES: [Role; 5] = [Role::Result, Role::Status, Role::Start, Role::End, Role::Expected];
 pub const PHASE_ROLES: [Role; 4] = [Role::Type, Role::Event, Role::Kind, Role::Phase];
 
+const TIME_ROLES: [Role; 3] = [Role::Start, Role::End, Role::Time];
+
+/// The names that may have a unit after them. `call_ms` and `time_ms` are more often durations.
+const NAMES_WITH_UNITS: [&str; 6] = ["start", "start_time", "end", "end_time", "timestamp", "ts"];
+
 /// A set of roles.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Roles(u32);
+pub struct Roles {
+    set: u32,
+    /// What the names of the fields with [`TIME_ROLES`] say.
+    units: [Option<Unit>; 3],
+}
 
 impl Roles {
-    pub fn has(self, role: Role) -> bool {
-        self.0 >> role as u32 & 1 == 1
+    pub const fn of(roles: &[Role]) -> Self {
+        match roles {
+            [] => Self { set: 0, units: [None; 3] },
+            [role, others @ ..] => Self { set: Self::of(others).set | 1 << *role as u32, units: [None; 3] },
+        }
     }
 
+    /// Those that are also in `other`, as a number that tells which they are, and one by one.
+    #[inline(always)]
+    pub fn among(self, other: Self) -> (u32, impl Iterator<Item = Role>) {
+        let mut left = self.set & other.set;
+        let set = left;
+        let next = move || {
+            let (role, _) = ROW_NAMES.get(left.trailing_zeros() as usize)?;
+            left &= left - 1;
+            Some(*role)
+        };
+        (set, std::iter::from_fn(next))
+    }
+
+    pub fn has(self, role: Role) -> bool {
+        self.set >> role as u32 & 1 == 1
+    }
+
+    /// Adds the roles of `other`, without their units.
     pub fn add(&mut self, other: Self) {
-        self.0 |= other.0;
+        self.set |= other.set;
+    }
+
+    #[inline(always)]
+    pub fn has_times(self) -> bool {
+        self.set & const { Self::of(&TIME_ROLES).set } != 0
+    }
+
+    /// The unit that is in the name of a field of times.
+    #[inline(always)]
+    pub fn unit(self, role: Role) -> Option<Unit> {
+        self.units[TIME_ROLES.iter().position(|&timed| timed == role)?]
+    }
+
+    fn insert(&mut self, role: Role, unit: Option<Unit>) {
+        self.set |= 1 << role as u32;
+        if let Some(index) = TIME_ROLES.iter().position(|&timed| timed == role) {
+            self.units[index] = unit;
+        }
     }
 
     /// Whether a read or write with these fields is sure to be no more than an operation.
     #[inline(always)]
     pub fn are_plain(self) -> bool {
-        !self.tell_of_calls() && !self.has_any(Role::Type, Role::Error)
-    }
-
-    /// Whether there is a result, a status or a time.
-    #[inline(always)]
-    pub fn tell_of_calls(self) -> bool {
-        self.has_any(Role::Result, Role::End)
+        !self.has_any(Role::Result, Role::End) && !self.has_any(Role::Type, Role::Error)
     }
 
     /// Whether the field with `role` has no use, and so may hold what a read returned. So may a `return`
@@ -76,13 +120,14 @@ impl Roles {
 
     #[inline(always)]
     fn has_any(self, first: Role, last: Role) -> bool {
-        self.0 & ((2 << last as u32) - (1 << first as u32)) != 0
+        self.set & ((2 << last as u32) - (1 << first as u32)) != 0
     }
 }
 
 /// Each role's proper name, then its synonyms. A field that two roles want goes to the earlier.
 type Spellings = &'static [(Role, &'static [&'static str])];
 
+/// In the order of [`Role`].
 const ROW_NAMES: Spellings = &[
     (Role::Process, &["process", "client"]),
     (Role::Op, &["op", "type", "operation"]),
@@ -124,6 +169,7 @@ const EVENT_NAMES: Spellings = &[
     (Role::Value, &["value"]),
     (Role::Result, &["result", "output", "response"]),
     (Role::Type, &["type"]),
+    (Role::Time, &["time"]),
 ];
 
 /// The names that the user has given to fields, by role.
@@ -203,6 +249,7 @@ struct Offer {
     rank: Rank,
     index: usize,
     name: Range<usize>,
+    unit: Option<Unit>,
 }
 
 /// Which field has each role.
@@ -228,11 +275,14 @@ impl Casting {
         if self.offer_given(names, name, 0, index, &span) || names.paths_within(name).next().is_some() {
             return self.offers.len() > before;
         }
+        let (stem, unit) =
+            split_unit(name, &NAMES_WITH_UNITS).map_or((name, None), |(stem, unit)| (stem, Some(unit)));
         for &(role, usual) in names.usual {
-            if let Some(rank) = usual.iter().position(|usual| usual.eq_ignore_ascii_case(name))
+            if let Some(rank) = usual.iter().position(|usual| usual.eq_ignore_ascii_case(stem))
                 && names.given(role).is_none()
             {
-                self.offers.push(Offer { role, rank, index, name: span.clone() });
+                let rank = if unit.is_some() { usual.len() + rank } else { rank };
+                self.offers.push(Offer { role, rank, index, name: span.clone(), unit });
             }
         }
         self.offers.len() > before
@@ -253,7 +303,13 @@ impl Casting {
     ) -> bool {
         let fits = OPERATION_ROLES.into_iter().chain(OPTIONAL_ROLES).filter_map(|role| {
             let given = names.given(role).filter(|given| lower_case(given).eq(lower_case(name)))?;
-            Some(Offer { role, rank: rank + usize::from(given != name), index, name: span.clone() })
+            Some(Offer {
+                role,
+                rank: rank + usize::from(given != name),
+                index,
+                name: span.clone(),
+                unit: unit_in(name),
+            })
         });
         fits.min_by_key(|offer| offer.rank).map(|offer| self.offers.push(offer)).is_some()
     }
@@ -273,7 +329,7 @@ impl Casting {
             };
             let Some(best) = offers().min_by_key(|offer| offer.rank) else { continue };
             cast.indexes[role as usize] = Some(best.index);
-            cast.roles.add(Roles(1 << role as u32));
+            cast.roles.insert(role, best.unit);
 
             let Some(rival) =
                 offers().filter(|offer| offer.index != best.index).min_by_key(|offer| offer.rank)

@@ -114,8 +114,11 @@ impl<'a> RecordReader<'a> {
     /// Reads the record at `start`.
     #[inline(always)]
     pub fn read<D: Dialect>(&mut self, start: usize) -> Scan<&Record> {
-        let last_shape = self.shapes.first();
-        if last_shape.and_then(|shape| shape.fill::<D>(self.text, start, &mut self.record)).is_none() {
+        let is_alike = match self.shapes.first() {
+            Some(last_shape) => last_shape.fill::<D>(self.text, start, &mut self.record).is_some(),
+            None => false,
+        };
+        if !is_alike {
             self.read_unlike::<D>(start)?;
         }
         Ok(&self.record)

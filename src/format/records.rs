@@ -10,9 +10,9 @@ use super::names::{Names, Role, Roles};
 use super::pipeline::{Parser, Progress, count_lines};
 use super::record::{Record, RecordReader};
 use super::rows::{Fields, RowBatch};
-use super::syntax::{Cursor, Dialect};
+use super::syntax::{Cursor, Dialect, Form};
 use super::words::{Verb, not_null};
-use crate::trace::{Atom, Operation, ValueId};
+use crate::trace::{Atom, Operation, Short, Symbols, ValueId};
 
 /// What a file's records stand for.
 pub trait Meaning: Sync {
@@ -65,14 +65,11 @@ impl Operations<'_> {
     fn add_row<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut RowBatch) -> Scan<()> {
         let require = |role| record.require::<D>(role, text, &self.0);
         let short = |role| record.get(role).short(text);
-        let verb = short(Role::Op).and_then(Verb::proper);
-        let verb = verb.or_else(|| Verb::named(record.get(Role::Op).plain(text)?));
-        let is_plain = record.roles.are_plain()
-            || batch.is_plain_after_all(record.roles, |role| {
-                let token = record.get(role);
-                if token.is_null() { Some("") } else { token.plain(text) }
-            });
-        let Some(verb) = verb.filter(|_| is_plain) else {
+        let verb = || {
+            let proper = short(Role::Op).and_then(Verb::proper);
+            proper.or_else(|| Verb::named(record.get(Role::Op).plain(text)?))
+        };
+        let Some(verb) = record.roles.are_plain().then(verb).flatten() else {
             return batch
                 .add(&RecordFields::<D> { text, record, names: &self.0, dialect: PhantomData }, line);
         };
@@ -114,6 +111,28 @@ struct RecordFields<'a, D> {
 impl<D: Dialect> Fields for RecordFields<'_, D> {
     fn roles(&self) -> Roles {
         self.record.roles
+    }
+
+    fn text(&self) -> &str {
+        self.text
+    }
+
+    #[inline(always)]
+    fn spelling(&self, role: Role) -> (Range<usize>, bool) {
+        let token = self.record.get(role);
+        let quote = usize::from(token.form == Form::Quoted);
+        (token.start + quote..token.end - quote, quote == 1)
+    }
+
+    #[inline(always)]
+    fn short(&self, role: Role) -> Option<Short> {
+        self.record.get(role).short(self.text)
+    }
+
+    #[inline(always)]
+    fn value_id(&self, role: Role, symbols: &mut Symbols) -> Scan<Option<ValueId>> {
+        let token = self.record.get(role);
+        if token.is_missing() { Ok(None) } else { token.value_id::<D>(self.text, symbols).map(Some) }
     }
 
     fn atom(&self, role: Role) -> Scan<Option<Atom<'_>>> {

@@ -12,7 +12,7 @@ use super::pipeline::{Parser, Progress};
 use super::rows::{Fields, RowBatch};
 use super::value::bare;
 use super::words::{Verb, not_null};
-use crate::trace::{Atom, Operation, ValueId};
+use crate::trace::{Atom, Operation, Short, Symbols, ValueId};
 
 pub const SEPARATORS: &[u8] = b",\t;|";
 
@@ -165,6 +165,10 @@ struct Row<const N: usize> {
     lines: u32,
 }
 
+impl<const N: usize> Row<N> {
+    const EMPTY: Self = Self { cells: [Cell::EMPTY; N], count: 0, filled: 0, span: 0..0, lines: 0 };
+}
+
 /// Lends `visit` a cell's atom.
 #[inline(always)]
 fn with_atom<T>(cell: &Cell, text: &str, mut visit: impl FnMut(&Atom) -> Scan<T>) -> Scan<T> {
@@ -196,6 +200,29 @@ impl Fields for RowFields<'_> {
         self.table.present
     }
 
+    fn text(&self) -> &str {
+        self.text
+    }
+
+    #[inline(always)]
+    fn spelling(&self, role: Role) -> (Range<usize>, bool) {
+        let cell = &self.row.cells[role as usize];
+        (cell.span(), cell.is_escaped)
+    }
+
+    #[inline(always)]
+    fn short(&self, role: Role) -> Option<Short> {
+        self.row.cells[role as usize].short(self.text)
+    }
+
+    #[inline(always)]
+    fn value_id(&self, role: Role, symbols: &mut Symbols) -> Scan<Option<ValueId>> {
+        if !self.roles().has(role) {
+            return Ok(None);
+        }
+        with_atom(&self.row.cells[role as usize], self.text, |value| Ok(Some(symbols.intern_value(value))))
+    }
+
     fn atom(&self, role: Role) -> Scan<Option<Atom<'_>>> {
         self.roles().has(role).then(|| atom(&self.row.cells[role as usize], self.text)).transpose()
     }
@@ -211,19 +238,36 @@ impl Fields for RowFields<'_> {
 }
 
 impl Table {
-    #[inline(always)]
     fn row<const N: usize>(&self, splitter: &mut Splitter, text: &str, start: usize) -> Scan<Row<N>> {
-        let (mut cells, mut count, mut filled) = ([Cell::default(); N], 0, 0);
+        let mut row = Row::EMPTY;
+        self.refill(&mut row, splitter, text, start).map(|()| row)
+    }
+
+    /// Reads the row at `start` over an earlier one, which is faster than making another.
+    #[inline(always)]
+    fn refill<const N: usize>(
+        &self,
+        row: &mut Row<N>,
+        splitter: &mut Splitter,
+        text: &str,
+        start: usize,
+    ) -> Scan<()> {
+        let (mut count, mut filled) = (0, 0);
+        let mut set = |column: usize, cell| {
+            if let Some(slot) = self.roles.get(column).and_then(|&role| row.cells.get_mut(role as usize)) {
+                *slot = cell;
+            }
+        };
         let (end, lines) = splitter.row(text, start, |column, cell| {
             count = column + 1;
             if !cell.is_empty() {
                 filled = count;
             }
-            if let Some(slot) = self.roles.get(column).and_then(|&role| cells.get_mut(role as usize)) {
-                *slot = cell;
-            }
+            set(column, cell);
         })?;
-        Ok(Row { cells, count, filled, span: start..end, lines })
+        (count..self.roles.len()).for_each(|column| set(column, Cell::EMPTY));
+        (row.count, row.filled, row.span, row.lines) = (count, filled, start..end, lines);
+        Ok(())
     }
 
     #[inline(always)]
@@ -250,13 +294,7 @@ impl Table {
     }
 
     #[inline(always)]
-    fn add_plain<const N: usize>(
-        &self,
-        row: &Row<N>,
-        text: &str,
-        line: u32,
-        batch: &mut RowBatch,
-    ) -> Scan<()> {
+    fn add_plain(&self, row: &Row<PLAIN>, text: &str, line: u32, batch: &mut RowBatch) -> Scan<()> {
         let (process, op, key, value) = (&row.cells[0], &row.cells[1], &row.cells[2], &row.cells[3]);
         let Some(verb) = Verb::named(op.raw(text)) else {
             let row = self.row(&mut Splitter::new(self.separator), text, row.span.start)?;
@@ -283,9 +321,9 @@ impl Table {
         progress: &mut Progress<(), RowBatch>,
         add: impl Fn(&Row<N>, u32, &mut RowBatch) -> Scan<()>,
     ) -> Scan<()> {
-        let (mut splitter, mut line) = (Splitter::new(self.separator), 0);
+        let (mut splitter, mut row, mut line) = (Splitter::new(self.separator), Row::EMPTY, 0);
         loop {
-            let row = self.row(&mut splitter, text, progress.consumed)?;
+            self.refill(&mut row, &mut splitter, text, progress.consumed)?;
             let is_comment = row.filled == 1 && text[row.span.clone()].starts_with('#');
             if row.filled > 0 && !is_comment && !self.is_header(&row, text) {
                 self.check(&row, text, line, &mut progress.batch)?;
@@ -337,14 +375,7 @@ impl Parser for Table {
             self.each_row::<PLAIN>(text, progress, |row, line, batch| self.add_plain(row, text, line, batch))
         } else {
             self.each_row::<ROLE_COUNT>(text, progress, |row, line, batch| {
-                let word = |role| {
-                    let cell = &row.cells[role as usize];
-                    if cell.is_empty() { Some("") } else { cell.plain(text) }
-                };
-                match batch.is_plain_after_all(self.present, word) {
-                    true => self.add_plain(row, text, line, batch),
-                    false => batch.add(&RowFields { table: self, row, text }, line),
-                }
+                batch.add(&RowFields { table: self, row, text }, line)
             })
         }
     }

@@ -4,8 +4,8 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::{
-    Batch, Calls, Contents, InternedFailedWrite, KeyId, Kind, Lines, MAX_OPERATIONS, Operation, Position,
-    Renaming, Span, Symbols, Times, Trace, Value, ValueId,
+    Batch, Calls, Contents, InternedFailedWrite, KeyId, Kind, Lines, MAX_OPERATIONS, Notation, Operation,
+    Position, Recorder, Renaming, Symbols, Times, Trace, Value, ValueId,
 };
 
 /// A trace being recorded. Give each process's operations in the order in which it issued them.
@@ -16,13 +16,15 @@ use super::{
 #[derive(Debug, Default)]
 pub struct TraceBuilder {
     pub(crate) operations: Vec<Operation>,
-    lines: Lines,
+    pub(super) lines: Lines,
     pub(crate) initial: ValueId,
     /// Set if each key's first value is to be guessed. It holds those that are settled already.
     pub(crate) known_starts: Option<Vec<(KeyId, ValueId)>>,
     pub(crate) calls: Calls,
     /// The operations of the call that was last recorded in code.
     last_call: Range<usize>,
+    /// The times that were recorded in code.
+    times: Recorder,
     pub(crate) symbols: Symbols,
     pub(crate) warnings: Vec<String>,
     pub(crate) failed_writes: Vec<InternedFailedWrite>,
@@ -91,16 +93,9 @@ impl TraceBuilder {
     /// Says when the call that was last recorded began and ended, in any one unit. Before the first call it
     /// does nothing.
     pub fn during(&mut self, start: u64, end: u64) -> &mut Self {
-        if self.last_call.is_empty() {
-            return self;
+        for index in self.last_call.clone() {
+            self.times.set(index, Some(start.into()), Some(end.into()));
         }
-        let mut spans = match std::mem::take(&mut self.calls.times) {
-            Times::Clock(spans) => spans,
-            _ => Vec::new(),
-        };
-        spans.resize(self.last_call.start, Span::UNTOLD);
-        spans.resize(self.last_call.end, Span::new(Some(start.into()), Some(end.into())));
-        self.calls.times = Times::Clock(spans);
         self
     }
 
@@ -116,6 +111,10 @@ impl TraceBuilder {
     }
 
     pub(super) fn finish(mut self, origin: Option<super::excerpt::Origin>) -> Trace {
+        if !self.times.is_empty() {
+            let clock = std::mem::take(&mut self.times).finish(self.len(), Notation::Number(None));
+            self.calls.times = Times::Clock(clock);
+        }
         self.detach_unknown_calls();
         let starts = self.known_starts.as_ref().map(|known| self.guess_starts(known));
         let Self { mut operations, lines, initial, calls, mut symbols, warnings, failed_writes, .. } = self;
@@ -167,6 +166,10 @@ impl TraceBuilder {
 
     pub(crate) fn line_of(&self, index: usize) -> u64 {
         self.lines.get(index)
+    }
+
+    pub(crate) fn lines(&self) -> impl Iterator<Item = u64> {
+        self.lines.iter()
     }
 
     pub(crate) fn len(&self) -> usize {

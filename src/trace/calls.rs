@@ -1,14 +1,12 @@
 //! What a log says of its calls beyond their reads and writes. A trace pays only for what its log has.
 
 use std::ops::Range;
-use std::sync::OnceLock;
 
-use super::{Interval, Position, Span, Times, Trace, ValueId};
+use super::{Position, Times, Trace, ValueId};
 
 #[derive(Debug, Default)]
 pub(crate) struct Calls {
     pub times: Times,
-    pub(super) intervals: OnceLock<Vec<Interval>>,
     /// The writes of each call whose outcome is unknown, ascending. They are the last of their process.
     pub unknown: Vec<Range<Position>>,
     /// The write of each compare-and-set and the value that it expected, ascending. Unless its outcome
@@ -29,11 +27,6 @@ impl Calls {
 impl Trace {
     pub(crate) fn calls(&self) -> &Calls {
         &self.0.calls
-    }
-
-    /// When the operation's call began and ended.
-    pub(crate) fn span_of(&self, position: Position) -> Span {
-        self.0.calls.times.get(position as usize)
     }
 
     /// The writes of the operation's call, if it is unknown whether they happened.

@@ -1,6 +1,6 @@
 //! One key of a trace as a trace of its own, which remembers where its operations came from.
 
-use super::{Groups, KeyId, Position, Times, Trace, TraceBuilder, ValueId};
+use super::{Groups, KeyId, Position, Trace, TraceBuilder, ValueId};
 
 #[derive(Debug)]
 pub(super) struct Origin {
@@ -39,12 +39,7 @@ impl Trace {
                 (None, _) => {}
             }
         }
-        builder.calls.times = match &self.calls().times {
-            Times::None => Times::None,
-            Times::Order(ticks) => Times::Order(positions.iter().map(|&at| ticks[at as usize]).collect()),
-            Times::Clock(_) => Times::Clock(positions.iter().map(|&at| self.span_of(at)).collect()),
-            Times::Unreadable(why) => Times::Unreadable(why.clone()),
-        };
+        builder.calls.times = self.calls().times.only(positions);
         builder.finish(Some(Origin { whole: self.clone(), positions: positions.into() }))
     }
 

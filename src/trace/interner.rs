@@ -11,7 +11,7 @@ use super::Atom;
 
 /// Atoms end to end in one string, each behind a tag character.
 #[derive(Debug, Default)]
-pub(super) struct Interner {
+pub(crate) struct Interner {
     text: String,
     ends: Vec<usize>,
     table: HashTable<Entry>,

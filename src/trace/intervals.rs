@@ -1,6 +1,6 @@
-//! The times of a trace's calls: as integers for a model, and as words for a sentence.
+//! When a trace's calls began and ended: as integers for a model, and as numbers for a writer.
 
-use super::{Position, Time, Times, Trace};
+use super::{Clock, Order, Position, Time, Trace};
 
 /// When a call began and ended, as numbers that compare exactly as the log's times do.
 ///
@@ -11,42 +11,93 @@ pub(crate) struct Interval {
     pub end: u64,
 }
 
+impl Interval {
+    pub const UNTOLD: Self = Self { start: 0, end: u64::MAX };
+
+    /// Whether a start or an end stands for a time.
+    #[inline]
+    pub fn is_told(time: u64) -> bool {
+        time != Self::UNTOLD.start && time != Self::UNTOLD.end
+    }
+}
+
+/// A call's start and end in the log's own unit. ISO 8601 times are seconds since 1970.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Span {
+    start: Option<Time>,
+    end: Option<Time>,
+}
+
+impl Span {
+    pub fn new(start: Option<Time>, end: Option<Time>) -> Self {
+        Self { start, end }
+    }
+
+    pub fn start(self) -> Option<Time> {
+        self.start
+    }
+
+    pub fn end(self) -> Option<Time> {
+        self.end
+    }
+}
+
+/// A trace's column of times.
+#[derive(Debug, Default)]
+pub(crate) enum Times {
+    #[default]
+    None,
+    /// The order of the log's events is the time.
+    Order(Order),
+    Clock(Clock),
+    /// The log has times that cannot be used, for this reason. Only what needs time has cause to mind.
+    Unreadable(String),
+}
+
+impl Times {
+    pub fn exist(&self) -> bool {
+        matches!(self, Self::Order(_) | Self::Clock(_))
+    }
+
+    /// The times of some operations.
+    pub(super) fn only(&self, positions: &[Position]) -> Self {
+        fn pick<T: Copy>(all: &[T], positions: &[Position]) -> Vec<T> {
+            positions.iter().map(|&position| all[position as usize]).collect()
+        }
+        match self {
+            Self::None => Self::None,
+            Self::Order(order) => Self::Order(order.with(pick(&order.ticks, positions))),
+            Self::Clock(clock) => Self::Clock(clock.with(pick(&clock.intervals, positions))),
+            Self::Unreadable(why) => Self::Unreadable(why.clone()),
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        match self {
+            Self::None | Self::Unreadable(_) => 0,
+            Self::Order(order) => order.bytes(),
+            Self::Clock(clock) => clock.bytes(),
+        }
+    }
+}
+
 impl Trace {
     /// One for each operation, or none if the trace has no usable times. The end of a call whose outcome is
     /// unknown is given as logged.
     pub(crate) fn intervals(&self) -> &[Interval] {
-        self.calls().intervals.get_or_init(|| {
-            let count = if self.calls().times.exist() { self.len() as Position } else { 0 };
-            let spans = || (0..count).map(|position| self.span_of(position));
-            let mut times: Vec<Time> =
-                spans().flat_map(|span| [span.start(), span.end()]).flatten().collect();
-            times.sort_unstable();
-            let rank = |time| times.partition_point(|&other| other < time) as u64 + 1;
-            spans()
-                .map(|span| Interval {
-                    start: span.start().map_or(0, rank),
-                    end: span.end().map_or(u64::MAX, rank),
-                })
-                .collect()
-        })
+        match &self.calls().times {
+            Times::None | Times::Unreadable(_) => &[],
+            Times::Order(order) => order.intervals(),
+            Times::Clock(clock) => &clock.intervals,
+        }
     }
 
-    /// When the operation's call began, if the log tells more than the order of events.
-    pub(crate) fn told_start(&self, position: Position) -> Option<String> {
-        self.told(self.span_of(position).start()?)
-    }
-
-    /// When the operation's call ended, if the log tells more than the order of events.
-    pub(crate) fn told_end(&self, position: Position) -> Option<String> {
-        self.told(self.span_of(position).end()?)
-    }
-
-    /// From the end of one call to the start of a later one, if the log's unit is known.
-    pub(crate) fn lapse(&self, _earlier: Position, _later: Position) -> Option<String> {
-        None
-    }
-
-    fn told(&self, time: Time) -> Option<String> {
-        matches!(self.calls().times, Times::Clock(_)).then(|| time.to_string())
+    /// When the operation's call began and ended.
+    pub(crate) fn span_of(&self, position: Position) -> Span {
+        match &self.calls().times {
+            Times::None | Times::Unreadable(_) => Span::default(),
+            Times::Order(order) => order.span(position as usize),
+            Times::Clock(clock) => clock.span(position as usize),
+        }
     }
 }

@@ -32,10 +32,27 @@ impl Lines {
         let within = index % STRETCH;
         let Some(stretch) = self.stretches.get(index / STRETCH) else { return self.recent[within] };
         let Some(start) = stretch.steps else { return stretch.first_line + within as u64 };
-        let steps = self.steps[start..].split_inclusive(|&byte| byte < 0x80).take(within);
-        steps.fold(stretch.first_line, |line, bytes| {
+        self.steps_from(start).take(within).fold(stretch.first_line, u64::wrapping_add)
+    }
+
+    /// Every line, in order.
+    pub fn iter(&self) -> impl Iterator<Item = u64> {
+        let unpack = |stretch: &Stretch| {
+            let mut lines: [u64; STRETCH] = std::array::from_fn(|within| stretch.first_line + within as u64);
+            if let Some(start) = stretch.steps {
+                for (within, step) in (1..STRETCH).zip(self.steps_from(start)) {
+                    lines[within] = lines[within - 1].wrapping_add(step);
+                }
+            }
+            lines
+        };
+        self.stretches.iter().flat_map(unpack).chain(self.recent.iter().copied())
+    }
+
+    fn steps_from(&self, start: usize) -> impl Iterator<Item = u64> {
+        self.steps[start..].split_inclusive(|&byte| byte < 0x80).map(|bytes| {
             let zigzag = bytes.iter().rfold(0, |sum, &byte| sum << 7 | u64::from(byte & 0x7f));
-            line.wrapping_add((zigzag >> 1) ^ (zigzag & 1).wrapping_neg())
+            (zigzag >> 1) ^ (zigzag & 1).wrapping_neg()
         })
     }
 
@@ -80,6 +97,7 @@ mod tests {
         let mut lines = Lines::default();
         expected.iter().for_each(|&line| lines.push(line));
         assert_eq!((0..expected.len()).map(|index| lines.get(index)).collect::<Vec<_>>(), expected);
+        assert!(lines.iter().eq(expected));
     }
 
     #[test]

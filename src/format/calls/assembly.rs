@@ -6,8 +6,8 @@ use super::history::{Fate, History, Slot};
 use super::{Act, lists};
 use crate::format::InputError;
 use crate::trace::{
-    Atom, InternedFailedWrite, KeyId, Kind, Operation, Position, ProcessId, Symbols, Ticks, Times,
-    TraceBuilder, ValueId,
+    Atom, InternedFailedWrite, KeyId, Kind, Operation, Order, Position, ProcessId, Stopwatch, Symbols, Ticks,
+    Times, TraceBuilder, ValueId,
 };
 
 /// The key of a history that has only one.
@@ -20,7 +20,7 @@ impl History<'_> {
     /// The trace. Its times are the numbers of the events.
     pub fn finish(mut self) -> Result<TraceBuilder, InputError> {
         self.close()?;
-        let Self { mut builder, settings, nulls, mut slots, surplus, census, .. } = self;
+        let Self { mut builder, settings, nulls, mut slots, surplus, census, stopwatch, .. } = self;
         insert(surplus, &mut slots);
         builder.warnings.extend(census.warning());
         if let Some(mut previous) = slots.first().map(|slot| slot.step).filter(|_| census.has_whole_values())
@@ -40,7 +40,7 @@ impl History<'_> {
                 settings.cap.admit(&assembly.builder, slots.len())?;
             }
         }
-        Ok(assembly.finish(list_starts))
+        Ok(assembly.finish(list_starts, stopwatch))
     }
 }
 
@@ -107,7 +107,7 @@ impl Assembly {
         self.builder.push(Operation::new(process, step.kind, key, step.value), line.into());
     }
 
-    fn finish(self, list_starts: HashMap<ValueId, ValueId>) -> TraceBuilder {
+    fn finish(self, list_starts: HashMap<ValueId, ValueId>, stopwatch: Option<Stopwatch>) -> TraceBuilder {
         let Self { mut builder, mut ticks, keys, failed, .. } = self;
         let failures = failed
             .into_iter()
@@ -117,7 +117,8 @@ impl Assembly {
             known.extend(list_starts.into_iter().filter_map(|(key, start)| Some((*keys.get(&key)?, start))));
         }
         ticks.shrink_to_fit();
-        builder.calls.times = if ticks.is_empty() { Times::None } else { Times::Order(ticks) };
+        builder.calls.times =
+            if ticks.is_empty() { Times::None } else { Times::Order(Order::new(ticks, stopwatch)) };
         builder
     }
 }

@@ -5,7 +5,7 @@
 
 use crate::format::clues::Clues;
 use crate::format::words::{Verb, look_up, look_up_loosely};
-use crate::trace::{Kind, Symbols, ValueId};
+use crate::trace::{Kind, Stopwatch, Symbols, ValueId};
 
 /// That a call began, or how it ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,10 +33,14 @@ impl Phase {
     /// The outcome that a status stands for.
     pub fn of_status(status: &str) -> Option<Self> {
         use Phase::{Fail, Info, Ok};
-        let happened = [("ok", Ok), ("success", Ok), ("true", Ok)];
-        let failed = ["fail", "failed", "failure", "aborted", "rejected"].map(|word| (word, Fail));
-        let unknown = ["unknown", "info", "timeout", "timedout", "error", "false"].map(|word| (word, Info));
-        [&happened[..], &failed, &unknown].into_iter().find_map(|table| look_up_loosely(status, table))
+        #[rustfmt::skip]
+        const STATUSES: [(&str, Phase); 14] = [
+            ("ok", Ok), ("success", Ok), ("true", Ok),
+            ("fail", Fail), ("failed", Fail), ("failure", Fail), ("aborted", Fail), ("rejected", Fail),
+            ("unknown", Info), ("info", Info), ("timeout", Info), ("timedout", Info), ("error", Info),
+            ("false", Info),
+        ];
+        look_up_loosely(status, &STATUSES)
     }
 
     /// What a row's `type` or the like says, if it is about calls at all.
@@ -68,6 +72,11 @@ impl Function {
 
     pub fn is_made_of_steps(self) -> bool {
         matches!(self, Self::Txn | Self::Other)
+    }
+
+    /// A delete is a write of null.
+    pub fn without_delete(self) -> Self {
+        if self == Self::Plain(Verb::Delete) { Self::WRITE } else { self }
     }
 
     /// A read, a write, a delete or a compare-and-set.
@@ -145,6 +154,8 @@ pub struct EventBatch {
     /// Each with how many of the steps are its own. None if it does not tell them.
     pub events: Vec<(Event, Option<u32>)>,
     pub steps: Vec<Step>,
+    /// Of use only if it has a time for every event.
+    pub stopwatch: Stopwatch,
     pub symbols: Symbols,
     /// Events that make no sense for a client, by processes that need not be clients.
     pub strays: Vec<Stray>,

@@ -22,6 +22,7 @@ pub struct Parts {
     pub value: Token,
 }
 
+#[inline(always)]
 pub fn is_nemesis<D: Dialect>(text: &str, process: Token) -> Scan<bool> {
     let is_named = |name: &str| name.trim_start_matches(':').eq_ignore_ascii_case("nemesis");
     Ok(process.form != Form::Natural && process.named::<D, _>(text, is_named)?)
@@ -153,6 +154,11 @@ impl Meaning for Events<'_> {
             Ok(_) => batch.add::<D>(text, &parts, line, self.1),
             Err(stop) => Err(stop),
         };
+        if added.is_ok()
+            && let Some(nanoseconds) = record.get(Role::Time).natural(text)
+        {
+            batch.stopwatch.push(nanoseconds);
+        }
         if added.is_ok() && batch.clues.are_wanted() {
             self.add_clues::<D>(text, record, line, batch);
         }

@@ -56,7 +56,7 @@ impl<'a, D: Dialect> StepReader<'a, D> {
 
     /// Says whether the event tells its steps. An invocation may leave that to its completion, and the
     /// other way round.
-    #[inline]
+    #[inline(always)]
     pub fn read_if_told(&mut self, phase: Phase, function: Function, parts: &Parts) -> Scan<bool> {
         // A failure or time-out may have an error in place of its value.
         let may_be_error = matches!(phase, Phase::Fail | Phase::Info);

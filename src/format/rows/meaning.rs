@@ -1,15 +1,15 @@
-//! Turns rows and their notes into the events of a history, now that the whole file is known.
+//! Decides what became of each row that has a note, now that the whole file is known.
 
 use std::collections::BTreeMap;
 use std::mem;
 
 use foldhash::HashSet;
 
-use super::clock;
 use super::doubt::Doubt;
-use super::note::{Note, Status, sounds_like_failure};
+use super::note::{Note, Status, for_every_row, sounds_like_failure};
 use super::phases::{Phases, is_acknowledgement};
 use super::results::{Results, Returned};
+use super::{times, whole};
 use crate::format::InputError;
 use crate::format::calls::{Act, Event, Function, History, Phase, Shape, Step};
 use crate::format::clues::is_blank;
@@ -17,8 +17,7 @@ use crate::format::names::{Names, Role};
 use crate::format::settings::Settings;
 use crate::text::{clipped, list};
 use crate::trace::{
-    Atom, BYTES_PER_OPERATION, KeyId, Kind, Operation, ProcessId, Span, Symbols, Ticks, Times, TraceBuilder,
-    ValueId,
+    Atom, BYTES_PER_OPERATION, KeyId, Kind, Operation, ProcessId, Symbols, Times, TraceBuilder, ValueId,
 };
 
 /// A row with its note.
@@ -34,60 +33,70 @@ pub struct Row {
 
 struct Log<'a> {
     rows: TraceBuilder,
-    /// One for each row.
+    /// If calls and returns are paired, there is one for each row. Indexes are into these.
     notes: Vec<Note>,
     settings: &'a Settings,
     phases: Phases,
-    /// The first row that gives cause for each.
+    /// The first note that gives cause for each.
     doubts: BTreeMap<Doubt, usize>,
 }
 
-pub fn settle(rows: TraceBuilder, notes: Vec<Note>, settings: &Settings) -> Result<TraceBuilder, InputError> {
-    settings
-        .cap
-        .admit(&rows, rows.len() * (size_of::<Note>() + History::BYTES_PER_STEP) / BYTES_PER_OPERATION)?;
-    let notes = for_every_row(notes, &rows.operations);
-    let mut log = Log { phases: Phases::of(&rows, &notes), rows, notes, settings, doubts: BTreeMap::new() };
+pub fn settle(
+    rows: TraceBuilder,
+    mut notes: Vec<Note>,
+    settings: &Settings,
+) -> Result<TraceBuilder, InputError> {
+    let phases = Phases::of(&rows, &notes);
+    if phases == Phases::CallsAndReturns {
+        let bytes = rows.len() * (size_of::<Note>() + History::BYTES_PER_STEP);
+        settings.cap.admit(&rows, bytes / BYTES_PER_OPERATION)?;
+        if notes.len() < rows.len() {
+            notes = for_every_row(&notes, &rows.operations).collect();
+        }
+    }
+    let mut log = Log { phases, rows, notes, settings, doubts: BTreeMap::new() };
     let starts_at_call = log.complete_returns()?;
     let outcomes = log.outcomes()?;
     let mut warnings = mem::take(&mut log.rows.warnings);
     warnings.extend(log.strange_statuses());
     let doubts = log.doubts.iter();
-    warnings.extend(doubts.map(|(doubt, &row)| doubt.warning(log.rows.line_of(row))));
+    warnings.extend(doubts.map(|(doubt, &index)| doubt.warning(log.line_of(index))));
 
-    let mut builder = log.history(&outcomes)?;
-    builder.calls.times = log.times(mem::take(&mut builder.calls.times), &starts_at_call);
-    builder.calls.has_transactions = log.rows.calls.has_transactions;
-    warnings.extend(clock::backwards(&builder));
+    let mut builder = if phases == Phases::CallsAndReturns {
+        log.paired(&outcomes, &starts_at_call)?
+    } else {
+        whole::assemble(log.rows, &log.notes, &outcomes)?
+    };
+    if builder.len() == 0 {
+        builder.calls.times = Times::None;
+    }
     builder.warnings.splice(..0, warnings);
     Ok(builder)
 }
 
-/// Fills the gaps between notes, in place.
-fn for_every_row(mut notes: Vec<Note>, rows: &[Operation]) -> Vec<Note> {
-    let mut unplaced = notes.len();
-    notes.resize(rows.len(), Note::plain(0, Kind::Read));
-    for (row, operation) in rows.iter().enumerate().rev() {
-        let own = notes[..unplaced].last().copied().filter(|note| note.row as usize == row);
-        unplaced -= usize::from(own.is_some());
-        notes[row] = own.unwrap_or(Note::plain(row, operation.kind()));
-    }
-    notes
-}
-
-impl Log<'_> {
+impl<'a> Log<'a> {
+    #[inline]
     fn row(&self, index: usize) -> Row {
-        let (operation, note) = (self.rows.operations[index], self.notes[index]);
+        self.row_with(self.notes[index])
+    }
+
+    #[inline]
+    fn row_with(&self, note: Note) -> Row {
+        let operation = self.rows.operations[note.row as usize];
         let is_call = self.phases == Phases::CallsAndReturns && note.phase == Some(Phase::Invoke);
         Row { process: operation.process, key: operation.key(), value: operation.value, is_call, note }
     }
 
-    fn refuse<T>(&self, row: usize, message: &str) -> Result<T, InputError> {
-        Err(InputError::new(message).on_line(self.rows.line_of(row)))
+    fn line_of(&self, index: usize) -> u64 {
+        self.rows.line_of(self.notes[index].row as usize)
     }
 
-    fn doubt(&mut self, doubt: Doubt, row: usize) {
-        self.doubts.entry(doubt).or_insert(row);
+    fn refuse<T>(&self, index: usize, message: &str) -> Result<T, InputError> {
+        Err(InputError::new(message).on_line(self.line_of(index)))
+    }
+
+    fn doubt(&mut self, doubt: Doubt, index: usize) {
+        self.doubts.entry(doubt).or_insert(index);
     }
 
     fn is_named(&self, role: Role) -> bool {
@@ -101,8 +110,14 @@ impl Log<'_> {
         for (index, has_call) in has_call.iter_mut().enumerate() {
             let Row { process, mut key, mut value, is_call, mut note } = self.row(index);
             let previous = latest[process.index()].replace(index).map(|previous| self.row(previous));
-            let is_repeated =
-                |call: Row| call.is_call && (call.note.function, call.key) == (note.function, key);
+            // A row with no phase has its delete noted as a write.
+            let is_repeated = |call: Row| {
+                let asked = call
+                    .note
+                    .function
+                    .map(|asked| if value == ValueId::NULL { asked.without_delete() } else { asked });
+                call.is_call && (asked, call.key) == (note.function, key)
+            };
             if note.phase.is_none() && previous.is_some_and(is_repeated) {
                 self.doubt(Doubt::OddReturn, index);
             }
@@ -113,12 +128,16 @@ impl Log<'_> {
                     self.doubt(Doubt::OtherKey, index);
                 }
                 // What a write returns is what it wrote only if it repeats the op, and is no acknowledgement.
-                let returned = self.rows.symbols.value(value);
-                let is_empty = value == ValueId::NULL || returned.as_str().is_empty();
-                let is_silent = value == ValueId::NULL
-                    || (value != call.value && call.value != ValueId::NULL && is_acknowledgement(&returned))
-                    || (note.function.is_none() && call.note.has_value);
-                if call.note.function != Some(Function::READ) && is_silent {
+                let returned = || self.rows.symbols.value(value);
+                let is_silent = || {
+                    value == ValueId::NULL
+                        || (value != call.value
+                            && call.value != ValueId::NULL
+                            && is_acknowledgement(&returned()))
+                        || (note.function.is_none() && call.note.has_value)
+                };
+                if call.note.function != Some(Function::READ) && is_silent() {
+                    let is_empty = value == ValueId::NULL || returned().as_str().is_empty();
                     note.result = note.result.or((!is_empty).then_some(value));
                     (value, note.has_value) = (call.value, call.note.has_value || note.has_value);
                 }
@@ -150,11 +169,11 @@ impl Log<'_> {
         Ok(has_call)
     }
 
-    /// Each row's phase as an event. Reads get the values that they returned.
+    /// Each noted row's phase as an event. Reads get the values that they returned.
     fn outcomes(&mut self) -> Result<Vec<Phase>, InputError> {
-        let rows = (0..self.notes.len()).map(|index| self.row(index));
-        let results = Results::new(rows, self.is_named(Role::Result), &self.rows.symbols);
-        let is_uniform = self.notes.iter().all(|note| note.phase == self.notes[0].phase);
+        let results = self.results();
+        let is_uniform = self.notes.len() == self.rows.len()
+            && self.notes.iter().all(|note| note.phase == self.notes[0].phase);
         let mut outcomes = Vec::with_capacity(self.notes.len());
         for index in 0..self.notes.len() {
             let (row, mut doubt) = (self.row(index), None);
@@ -187,14 +206,16 @@ impl Log<'_> {
                 match (outcome, results.returned_by(&row, &self.rows.symbols)) {
                     (Phase::Info, Returned::Value(ValueId::NULL)) if may_be_not_found => {
                         (outcome, doubt) = (Phase::Ok, Some(Doubt::NotFound));
-                        self.rows.operations[index].value = ValueId::NULL;
+                        self.rows.operations[row.note.row as usize].value = ValueId::NULL;
                     }
                     (Phase::Info, Returned::Value(value))
                         if may_be_not_found && self.may_be_nothing(value) =>
                     {
                         doubt = Some(Doubt::BlankNotFound);
                     }
-                    (Phase::Ok, Returned::Value(value)) => self.rows.operations[index].value = value,
+                    (Phase::Ok, Returned::Value(value)) => {
+                        self.rows.operations[row.note.row as usize].value = value
+                    }
                     (Phase::Ok, Returned::Own(why)) => doubt = Some(why),
                     (Phase::Ok, Returned::Nothing(why)) => (outcome, doubt) = (Phase::Info, Some(why)),
                     (Phase::Ok, Returned::Untold) => return self.refuse(index, READ_LACKS_VALUE),
@@ -208,6 +229,16 @@ impl Log<'_> {
             outcomes.push(outcome);
         }
         Ok(outcomes)
+    }
+
+    fn results(&self) -> Results {
+        let has_result =
+            |row: Row| row.note.result.is_some() && row.note.function == Some(Function::READ) && !row.is_call;
+        if !self.notes.iter().any(|&note| has_result(self.row_with(note))) {
+            return Results::default();
+        }
+        let rows = for_every_row(&self.notes, &self.rows.operations).map(|note| self.row_with(note));
+        Results::new(rows, self.is_named(Role::Result), &self.rows.symbols)
     }
 
     /// Whether a read that found nothing might give `value`.
@@ -231,7 +262,7 @@ impl Log<'_> {
             _ => None,
         });
         let words: Vec<_> = words.collect();
-        let line = self.rows.line_of(words.first()?.0);
+        let line = self.line_of(words.first()?.0);
         let words = list(words.iter().map(|&(_, word)| clipped(&self.rows.symbols.value(word).to_json())));
         Some(format!(
             "line {line}: rows with the status {words} were taken to have happened; write fail for one that did \
@@ -239,8 +270,23 @@ impl Log<'_> {
         ))
     }
 
-    /// Each row is one event.
-    fn history(&mut self, outcomes: &[Phase]) -> Result<TraceBuilder, InputError> {
+    /// Each row is one event. The rows' own times count if they have any, and otherwise their order does.
+    fn paired(mut self, outcomes: &[Phase], has_call: &[bool]) -> Result<TraceBuilder, InputError> {
+        let history = self.history(outcomes)?;
+        let row_times = mem::take(&mut self.rows.calls.times);
+        drop(self);
+        let mut builder = history.finish()?;
+        match (row_times, &builder.calls.times) {
+            (Times::Clock(rows), Times::Order(order)) => {
+                builder.calls.times = Times::Clock(times::of_calls(&rows, &order.ticks, has_call));
+            }
+            (unreadable @ Times::Unreadable(_), _) => builder.calls.times = unreadable,
+            _ => {}
+        }
+        Ok(builder)
+    }
+
+    fn history(&mut self, outcomes: &[Phase]) -> Result<History<'a>, InputError> {
         let mut values: Symbols = self.rows.symbols.split_off_values();
         let names = &self.rows.symbols;
         let processes: Vec<_> = (0..names.process_count() as u32)
@@ -250,7 +296,7 @@ impl Log<'_> {
             (0..names.key_count() as u32).map(|id| values.intern_value(&names.key(KeyId(id)))).collect();
 
         let mut history = History::new(self.settings, values);
-        for (index, &phase) in outcomes.iter().enumerate() {
+        for ((index, &phase), line) in outcomes.iter().enumerate().zip(self.rows.lines()) {
             let Row { process, key, value, note, .. } = self.row(index);
             let (process, key) = (processes[process.index()], keys[key.index()]);
             let step =
@@ -264,36 +310,13 @@ impl Log<'_> {
                 }
                 (_, None) => None,
             };
-            if note.phase.is_none() && self.phases == Phases::CallsAndReturns {
+            if note.phase.is_none() {
                 history.abandon(process);
             }
-            let line = History::line(self.rows.line_of(index))?;
+            let line = History::line(line)?;
             history.record(Event { process, line, phase, function }, steps)?;
         }
-        history.finish()
-    }
-
-    /// The rows' own times if they have any. Otherwise only calls and returns have an order that is time.
-    fn times(&self, order: Times, has_call: &[bool]) -> Times {
-        let Times::Order(ticks) = &order else { return order };
-        match clock::survey(self.notes.iter().map(|note| note.stamps).enumerate()) {
-            Err((row, why)) => return Times::Unreadable(format!("line {}: {why}", self.rows.line_of(row))),
-            Ok(false) if self.phases == Phases::CallsAndReturns => return order,
-            Ok(false) => return Times::None,
-            Ok(true) => {}
-        }
-        let told_by = |tick: u32| self.notes[tick as usize - 1].stamps.span;
-        let span = |&Ticks { start, end }: &Ticks| match end {
-            Ticks::NEVER => Span::new(told_by(start).start(), None),
-            _ if has_call[end as usize - 1] => {
-                let (call, answer) = (told_by(start), told_by(end));
-                // One field may hold the time of both rows.
-                let own_time = answer.start().filter(|&time| call.start().is_some_and(|start| start != time));
-                Span::new(call.start().or(answer.start()), answer.end().or(own_time).or(call.end()))
-            }
-            _ => told_by(end),
-        };
-        Times::Clock(ticks.iter().map(span).collect())
+        Ok(history)
     }
 }
 

@@ -1,19 +1,25 @@
 //! JSON records, a table's rows and lines of text, each of which is an operation or says more.
 //!
-//! Every row is stored as an operation, and one that says more also gets a [`Note`]. A file with no notes
-//! is then finished. Otherwise what its rows mean depends on all of them, and is settled at the end.
+//! Every row is stored as an operation, and one that says more than its times also gets a [`Note`]. A file
+//! with no notes is then finished. Otherwise what its rows mean depends on all of them, and is settled at
+//! the end.
 
-mod clock;
 mod doubt;
 mod meaning;
 mod note;
 mod phases;
 mod results;
+mod stamp;
+mod times;
+mod whole;
+mod wording;
 
 use std::collections::BTreeSet;
 
 use doubt::Doubt;
 pub use note::{Fields, Note};
+use times::RowTimes;
+use wording::Wordings;
 
 use super::InputError;
 use super::calls::Phase;
@@ -31,13 +37,13 @@ const MAX_NAME_WARNINGS: usize = 8;
 pub struct RowBatch {
     pub operations: Batch,
     pub notes: Vec<Note>,
+    pub times: RowTimes,
     /// The fields of the rows that are not plain.
     pub roles: Roles,
     /// The first row that may not mean what it says: its line, and why.
     pub warning: Option<(u32, &'static str)>,
     pub name_warnings: Vec<String>,
-    /// Words in `type` and the like that have turned out to say nothing about calls.
-    pub idle_words: Vec<String>,
+    pub wordings: Wordings,
     pub clues: Clues,
 }
 
@@ -45,6 +51,7 @@ pub struct Rows<'a> {
     settings: &'a Settings,
     pub rows: TraceBuilder,
     notes: Vec<Note>,
+    times: RowTimes,
     roles: Roles,
     name_warnings: BTreeSet<String>,
     clues: Clues,
@@ -57,6 +64,7 @@ impl<'a> Rows<'a> {
             settings,
             rows,
             notes,
+            times: RowTimes::default(),
             roles: Roles::default(),
             name_warnings: BTreeSet::new(),
             clues: Clues::default(),
@@ -64,8 +72,10 @@ impl<'a> Rows<'a> {
     }
 
     pub fn append(&mut self, batch: RowBatch, first_line: u64) -> Result<(), InputError> {
-        let notes = (self.notes.len() + batch.notes.len()) * size_of::<Note>();
-        self.settings.cap.admit(&self.rows, batch.operations.len() + notes / BYTES_PER_OPERATION)?;
+        let extras = (self.notes.len() + batch.notes.len()) * size_of::<Note>()
+            + self.times.bytes()
+            + batch.times.bytes();
+        self.settings.cap.admit(&self.rows, batch.operations.len() + extras / BYTES_PER_OPERATION)?;
         if let Some((line, warning)) = batch.warning.filter(|_| self.rows.warnings.is_empty()) {
             self.rows.warnings.push(format!("line {}: {warning}", first_line + u64::from(line)));
         }
@@ -76,6 +86,7 @@ impl<'a> Rows<'a> {
         self.roles.add(batch.roles);
         self.clues.append(batch.clues, first_line);
         let before = self.rows.len() as u32;
+        self.times.append(self.rows.len(), batch.times);
         let renaming = self.rows.append(&batch.operations, first_line);
         self.notes.extend(batch.notes.into_iter().map(|note| note.renamed(before, &renaming)));
         Ok(())
@@ -101,22 +112,24 @@ impl<'a> Rows<'a> {
 
     /// Warns if the rows look like calls and returns, though none is known for a call.
     pub fn check_for_doubles(&mut self) {
-        if let Some(row) = phases::first_doubled(&self.rows)
-            && self.notes.iter().all(|note| note.phase != Some(Phase::Invoke))
+        if self.notes.iter().all(|note| note.phase != Some(Phase::Invoke))
+            && let Some(row) = phases::first_doubled(&self.rows)
         {
             self.rows.warnings.push(Doubt::Doubled.warning(self.rows.line_of(row)));
         }
     }
 
     pub fn finish(self) -> Result<TraceBuilder, InputError> {
-        let Self { settings, mut rows, mut notes, name_warnings, clues, .. } = self;
+        let Self { settings, mut rows, mut notes, times, name_warnings, clues, .. } = self;
         rows.warnings.extend(name_warnings);
         let nulls = settings.nulls(&mut rows.symbols);
         if !nulls.is_empty() {
             rows.operations.iter_mut().for_each(|operation| operation.value = nulls.apply(operation.value));
             notes.iter_mut().for_each(|note| note.map_values(|value| nulls.apply(value)));
         }
+        rows.calls.times = times.finish(&rows);
         let mut trace = if notes.is_empty() { rows } else { meaning::settle(rows, notes, settings)? };
+        trace.warnings.extend(times::backwards(&trace));
         trace.warnings.extend(clues.warning(&trace));
         Ok(trace)
     }

@@ -5,18 +5,30 @@
 use std::ops::Range;
 
 use super::RowBatch;
-use super::clock::Stamps;
+use super::wording::Wording;
 use crate::format::calls::{Function, Phase};
-use crate::format::error::{Scan, Stop, fault};
-use crate::format::names::{PHASE_ROLES, Role, Roles};
+use crate::format::error::{Scan, Stop};
+use crate::format::names::{Role, Roles};
 use crate::format::value::elements;
-use crate::format::words::{Verb, look_up, look_up_loosely, not_null};
-use crate::text::quoted;
-use crate::trace::{Atom, Kind, Renaming, Symbols, ValueId};
+use crate::format::words::{Verb, not_null};
+use crate::trace::{Atom, Kind, Operation, Renaming, Short, Symbols, ValueId};
 
 /// One JSON record, or one row of a table.
 pub trait Fields {
     fn roles(&self) -> Roles;
+
+    /// The text that the fields are in.
+    fn text(&self) -> &str;
+
+    /// Where a field's text is, and whether it is of a kind that means something else by the same text. Two
+    /// fields that agree in both have the same atom.
+    fn spelling(&self, role: Role) -> (Range<usize>, bool);
+
+    /// The field's atom, if that is short and quick to tell.
+    fn short(&self, role: Role) -> Option<Short>;
+
+    /// Interns the field's atom, if there is such a field.
+    fn value_id(&self, role: Role, symbols: &mut Symbols) -> Scan<Option<ValueId>>;
 
     /// None if there is no such field.
     fn atom(&self, role: Role) -> Scan<Option<Atom<'_>>>;
@@ -64,7 +76,6 @@ pub struct Note {
     pub has_value: bool,
     pub result: Option<ValueId>,
     pub expected: Option<ValueId>,
-    pub stamps: Stamps,
 }
 
 impl Note {
@@ -84,12 +95,15 @@ impl Note {
             has_value: true,
             result: None,
             expected: None,
-            stamps: Stamps::NONE,
         }
     }
 
     pub fn failed(row: usize, kind: Kind) -> Self {
         Self { status: Status::Outcome(Phase::Fail), ..Self::plain(row, kind) }
+    }
+
+    pub(super) fn is_return(&self) -> bool {
+        self.phase.is_some_and(|phase| phase != Phase::Invoke)
     }
 
     pub(super) fn renamed(mut self, rows_before: u32, renaming: &Renaming) -> Self {
@@ -106,31 +120,15 @@ impl Note {
     }
 }
 
-/// A log has a few kinds of record. A field with more words than this is not worth remembering.
-const MAX_IDLE_WORDS: usize = 16;
+/// The notes of all `rows`, given those that are not plain.
+pub(super) fn for_every_row(notes: &[Note], rows: &[Operation]) -> impl Iterator<Item = Note> + Clone {
+    let mut notes = notes.iter().peekable();
+    rows.iter().enumerate().map(move |(row, operation)| {
+        notes.next_if(|note| note.row as usize == row).copied().unwrap_or(Note::plain(row, operation.kind()))
+    })
+}
 
 impl RowBatch {
-    /// Whether a read or write is no more than an operation although it has a `type` or the like, as many
-    /// plain logs do. `word` gives such a field's text, if that is simple, and "" for null.
-    #[inline(never)]
-    pub fn is_plain_after_all<'t>(&mut self, roles: Roles, word: impl Fn(Role) -> Option<&'t str>) -> bool {
-        let mut is_idle = |word: &str| {
-            let is_known = self.idle_words.iter().any(|idle| idle == word);
-            let is_new = !is_known && phase_of(Role::Type, &Atom::text(word)).is_none();
-            if is_new && self.idle_words.len() < MAX_IDLE_WORDS {
-                self.idle_words.push(word.to_owned());
-            }
-            is_known || is_new
-        };
-        !roles.tell_of_calls()
-            && (!roles.has(Role::Done) || word(Role::Done).is_some_and(|word| !is_no(word)))
-            && (!roles.has(Role::Error) || word(Role::Error).is_some_and(is_no_error))
-            && PHASE_ROLES
-                .into_iter()
-                .filter(|&role| roles.has(role))
-                .all(|role| word(role).is_some_and(&mut is_idle))
-    }
-
     /// The key of the latest row, if that is a read whose other fields may tell what it returned.
     pub fn blank_read(&mut self) -> Option<Atom<'static>> {
         let (row, symbols) = (self.operations.last()?, &self.operations.symbols);
@@ -148,127 +146,88 @@ impl RowBatch {
 
     #[inline(never)]
     pub fn add(&mut self, fields: &impl Fields, line: u32) -> Scan<()> {
-        self.roles.add(fields.roles());
-        let needed = |role, what| {
-            not_null(fields.atom(role)?.ok_or_else(|| fields.missing(role))?, what, fields.span(role))
+        const EMPTY: Short = Short::new("").unwrap();
+        let (row, roles, symbols) = (self.operations.len(), fields.roles(), &mut self.operations.symbols);
+        self.roles.add(roles);
+        let process = match fields.short(Role::Process).and_then(|name| symbols.known_process(name)) {
+            Some(known) => known,
+            None => symbols.intern_process(&needed(fields, Role::Process, "process")?),
         };
-        let process = needed(Role::Process, "process")?;
-        let mut note = Note::plain(self.operations.len(), Kind::Read);
-        read_op(fields, &mut note)?;
-        let is_return = note.phase.is_some_and(|phase| phase != Phase::Invoke);
-        let key =
-            if is_return { fields.atom(Role::Key)?.unwrap_or(Atom::Null) } else { needed(Role::Key, "key")? };
-        note.has_key = key != Atom::Null && !(is_return && key.as_str().is_empty());
-
-        let symbols = &mut self.operations.symbols;
-        note.status = status(fields, symbols);
-        note.has_error = fields
-            .optional(Role::Error)
-            .is_some_and(|error| error != Atom::Null && !is_no_error(error.as_str()));
-        note.is_denied = fields.optional(Role::Done).is_some_and(|done| is_no(done.as_str()));
-        note.stamps = Stamps::read(fields, note.phase);
-        let mut value = match note.function {
-            Some(Function::Plain(Verb::Delete)) => Some(Atom::Null),
-            _ => fields.atom(Role::Value)?,
-        };
-        let mut result = fields.optional(Role::Result);
-        if note.function == Some(Function::Cas) {
-            let expected = read_cas(fields, &mut value, &mut result)?;
-            if expected.is_none() && !is_return {
-                return Err(fields.missing(Role::Expected));
+        let wording = self.wordings.of(fields, symbols)?;
+        let known_key =
+            fields.short(Role::Key).filter(|&name| name != EMPTY).and_then(|name| symbols.known_key(name));
+        let (key, has_key) = match known_key {
+            Some(known) => (known, true),
+            None if wording.note.is_return() => {
+                let key = fields.atom(Role::Key)?.unwrap_or(Atom::Null);
+                (symbols.intern_key(&key), key != Atom::Null && !key.as_str().is_empty())
             }
-            note.expected = expected.map(|expected| symbols.intern_value(&expected));
-        }
-        // A write's result matters only if it may be a status in disguise.
-        let matters = |result: &Atom| match note.function {
-            None | Some(Function::READ | Function::Cas) => true,
-            // It says that there was nothing to delete.
-            Some(Function::Plain(Verb::Delete)) if result.as_str().eq_ignore_ascii_case("false") => false,
-            _ => sounds_like_failure(result.as_str()),
+            None => (symbols.intern_key(&needed(fields, Role::Key, "key")?), true),
         };
-        note.result = result.filter(matters).map(|result| symbols.intern_value(&result));
-
-        note.has_value = value.is_some();
-        let kind = if note.function == Some(Function::READ) { Kind::Read } else { Kind::Write };
-        let may_lack_value = note.phase.is_some()
-            || matches!(note.status, Status::False | Status::Outcome(Phase::Fail | Phase::Info))
-            || (kind == Kind::Read && note.result.is_some());
-        if !note.has_value && !may_lack_value {
-            return Err(fields.missing(Role::Value));
+        let value = if wording.is_plain && !roles.has(Role::Result) {
+            fields.value_id(Role::Value, symbols)?.ok_or_else(|| fields.missing(Role::Value))?
+        } else {
+            let mut note = Note { row: row as u32, has_key, ..wording.note };
+            let value = read_values(fields, wording, &mut note, symbols)?;
+            if note != Note::plain(row, wording.kind) {
+                self.notes.push(note);
+            }
+            value
+        };
+        if roles.has_times() {
+            self.times.add(row, fields, wording.note.phase);
         }
-        if note != Note::plain(self.operations.len(), kind) {
-            self.notes.push(note);
-        }
-        self.operations.push(&process, kind, &key, &value.unwrap_or(Atom::Null), line);
+        self.operations.push_interned(Operation::new(process, wording.kind, key, value), line);
         Ok(())
     }
 }
 
-/// Reads what the row asks for, and whether it is a call or a return.
-fn read_op(fields: &impl Fields, note: &mut Note) -> Scan<()> {
-    let (mut role, mut op) = (Role::Op, fields.atom(Role::Op)?);
-    let mut words = PHASE_ROLES.map(|role| fields.optional(role));
-    // With no field called `op`, the op is taken from `type`, which may say "call" instead.
-    let said =
-        op.as_ref().filter(|op| Verb::named(op.as_str()).is_none()).and_then(|op| phase_of(Role::Type, op));
-    if said.is_some_and(|said| said != Phase::Invoke || fields.roles().has(Role::SecondOp)) {
-        (words[0], role, op) = (op, Role::SecondOp, fields.atom(Role::SecondOp)?);
-    }
-    let said = PHASE_ROLES.into_iter().zip(&words).filter_map(|(role, word)| {
-        let word = word.as_ref()?;
-        Some((role, phase_of(role, word)?, Phase::named(word.as_str())))
-    });
-    // Of several, the one that says most counts. "info" is least, as it is a log level too.
-    let telling = said.min_by_key(|&(_, phase, jepsen)| match (phase, jepsen) {
-        (Phase::Invoke, _) => 0,
-        (Phase::Fail, _) => 1,
-        (Phase::Info, None) => 2,
-        (Phase::Ok, _) => 3,
-        (Phase::Info, Some(_)) => 4,
-    });
-    if let Some((role, phase, jepsen)) = telling {
-        (note.phase, note.is_typed) = (Some(phase), role == Role::Type);
-        note.says_invoke = jepsen == Some(Phase::Invoke);
-    }
-    let calls = ["invoke", "invocation", "call"].map(|word| (word, ()));
-    note.says_call = note.phase == Some(Phase::Invoke)
-        && words.iter().flatten().any(|word| look_up_loosely(word.as_str(), &calls).is_some());
-    let is_return = note.phase.is_some_and(|phase| phase != Phase::Invoke);
-    note.function = match op {
-        None | Some(Atom::Null) if is_return => None,
-        Some(op) if is_return && op.as_str().is_empty() => None,
-        None => return Err(fields.missing(Role::Op)),
-        Some(Atom::Null) => return fault("the op is empty or null", fields.span(role)),
-        Some(op) => match Function::named(op.as_str()) {
-            None => {
-                let advice = phase_of(Role::Type, &op)
-                    .map_or("", |_| "; say which field holds the op with --field op=NAME");
-                let message = format!("unknown op {}; expected read or write{advice}", quoted(op.as_str()));
-                return fault(message, fields.span(role));
+fn needed<'a>(fields: &'a impl Fields, role: Role, what: &str) -> Scan<Atom<'a>> {
+    not_null(fields.atom(role)?.ok_or_else(|| fields.missing(role))?, what, fields.span(role))
+}
+
+/// Returns the row's value, and notes its result and what it expected.
+#[inline]
+fn read_values(
+    fields: &impl Fields,
+    wording: &Wording,
+    note: &mut Note,
+    symbols: &mut Symbols,
+) -> Scan<ValueId> {
+    let mut result = fields.optional(Role::Result);
+    let value = match note.function {
+        Some(Function::Plain(Verb::Delete)) => Some(ValueId::NULL),
+        Some(Function::Cas) => {
+            let mut value = fields.atom(Role::Value)?;
+            let expected = read_cas(fields, &mut value, &mut result)?;
+            if expected.is_none() && !note.is_return() {
+                return Err(fields.missing(Role::Expected));
             }
-            function => function,
-        },
+            note.expected = expected.map(|expected| symbols.intern_value(&expected));
+            value.map(|value| symbols.intern_value(&value))
+        }
+        _ => fields.value_id(Role::Value, symbols)?,
     };
-    Ok(())
-}
+    // A write's result matters only if it may be a status in disguise.
+    let matters = |result: &Atom| match note.function {
+        None | Some(Function::READ | Function::Cas) => true,
+        // It says that there was nothing to delete.
+        Some(Function::Plain(Verb::Delete)) if result.as_str().eq_ignore_ascii_case("false") => false,
+        _ => *result != Atom::Null && sounds_like_failure(result.as_str()),
+    };
+    note.result = result.filter(matters).map(|result| symbols.intern_value(&result));
+    note.has_value = value.is_some();
+    // Only a call and its return need to tell a delete from a write.
+    if note.phase.is_none() {
+        note.function = note.function.map(Function::without_delete);
+    }
 
-/// Only an event starts and ends. A `phase` or a `kind` that does is a part of the test.
-fn phase_of(role: Role, word: &Atom) -> Option<Phase> {
-    use Phase::{Invoke, Ok};
-    let ends =
-        [("start", Invoke), ("begin", Invoke), ("end", Ok), ("finish", Ok), ("done", Ok), ("complete", Ok)];
-    let of_event = || matches!(role, Role::Type | Role::Event).then(|| look_up(word.as_str(), &ends))?;
-    Phase::of_row(word.as_str()).or_else(of_event)
-}
-
-fn is_no(word: &str) -> bool {
-    look_up(word, &[("false", ()), ("0", ()), ("no", ())]).is_some()
-}
-
-/// Whether an `error` field says that there was none, or only that a key was not found.
-fn is_no_error(error: &str) -> bool {
-    let words = ["ok", "none", "nil", "<nil>", "null", "", "notfound", "keynotfound", "errnokey"];
-    error.is_empty() || is_no(error) || look_up_loosely(error, &words.map(|word| (word, ()))).is_some()
+    let may_lack_value = || {
+        note.phase.is_some()
+            || matches!(note.status, Status::False | Status::Outcome(Phase::Fail | Phase::Info))
+            || (wording.kind == Kind::Read && note.result.is_some())
+    };
+    value.or_else(|| may_lack_value().then_some(ValueId::NULL)).ok_or_else(|| fields.missing(Role::Value))
 }
 
 /// Whether a result is a status other than success, or begins like an error, as `ERR timeout` does.
@@ -280,16 +239,6 @@ pub(super) fn sounds_like_failure(result: &str) -> bool {
             .any(|word| Phase::of_status(word).is_some_and(|said| said != Phase::Ok))
 }
 
-fn status(fields: &impl Fields, symbols: &mut Symbols) -> Status {
-    let status = fields.optional(Role::Status).unwrap_or(Atom::Null);
-    match status.as_str().trim() {
-        word if word.is_empty() || status == Atom::Null => Status::Outcome(Phase::Ok),
-        word if word.eq_ignore_ascii_case("false") => Status::False,
-        word => Phase::of_status(word)
-            .map_or_else(|| Status::Other(symbols.intern_value(&status)), Status::Outcome),
-    }
-}
-
 /// What a compare-and-set expected. Its new value may be in a field of its own, or `value` may be the pair.
 fn read_cas<'a>(
     fields: &'a impl Fields,
@@ -298,10 +247,10 @@ fn read_cas<'a>(
 ) -> Scan<Option<Atom<'a>>> {
     if matches!(value, None | Some(Atom::Null)) {
         *value = fields.atom(Role::New)?.or(value.take());
-    } else if value
-        .as_ref()
-        .is_some_and(|value| value.as_str().is_empty() || Phase::of_status(value.as_str()).is_some())
-        && let Some(new) = fields.optional(Role::New).filter(|new| *new != Atom::Null)
+    } else if let Some(new) = fields.optional(Role::New).filter(|new| *new != Atom::Null)
+        && value
+            .as_ref()
+            .is_some_and(|value| value.as_str().is_empty() || Phase::of_status(value.as_str()).is_some())
     {
         // Then `value` is what the call returned.
         let returned = value.replace(new).filter(|value| !value.as_str().is_empty());

@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::note::Note;
+use super::note::{Note, for_every_row};
 use crate::format::calls::Phase;
 use crate::format::clues::is_blank;
 use crate::trace::{Atom, TraceBuilder};
@@ -17,7 +17,6 @@ pub enum Phases {
 }
 
 impl Phases {
-    /// There is a note for each row.
     pub fn of(rows: &TraceBuilder, notes: &[Note]) -> Self {
         let is_call = |note: &Note| note.phase == Some(Phase::Invoke);
         let is_outcome = |note: &Note| note.is_typed && matches!(note.phase, Some(Phase::Ok | Phase::Fail));
@@ -44,7 +43,7 @@ fn returns_answer_calls(rows: &TraceBuilder, notes: &[Note]) -> bool {
     let mut open = HashMap::default();
     let mut has_begun = vec![false; rows.symbols.process_count()];
     let mut balance = 0_i64;
-    for (row, note) in rows.operations.iter().zip(notes) {
+    for (row, note) in rows.operations.iter().zip(for_every_row(notes, &rows.operations)) {
         // The log may begin between a call and its return.
         let is_first = !std::mem::replace(&mut has_begun[row.process.index()], true);
         let request = (row.process, row.is_write(), row.key());

@@ -11,6 +11,7 @@ use crate::format::calls::{Function, Phase};
 use crate::format::words::look_up;
 use crate::trace::{KeyId, Symbols, ValueId};
 
+#[derive(Default)]
 pub struct Results {
     are_used: bool,
     written: HashSet<(KeyId, ValueId)>,
@@ -40,9 +41,6 @@ impl Results {
     pub fn new(rows: impl Iterator<Item = Row> + Clone, are_named: bool, symbols: &Symbols) -> Self {
         let is_read = |row: &Row| row.note.function == Some(Function::READ);
         let mut reads = rows.clone().filter(|row| is_read(row) && !row.is_call);
-        if reads.clone().all(|read| read.note.result.is_none()) {
-            return Self { are_used: false, written: HashSet::default() };
-        }
         let writes = rows.filter(|row| !is_read(row) && row.value != ValueId::NULL);
         let written: HashSet<_> = writes.map(|write| (write.key, write.value)).collect();
         let shows_write = |read: Row| {

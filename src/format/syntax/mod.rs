@@ -14,6 +14,7 @@ use std::ops::Range;
 
 pub use edn::Edn;
 pub use json::Json;
+pub use strings::leading_digits;
 pub use token::{Form, Token, value_end};
 
 use super::error::{Scan, Stop};

@@ -63,6 +63,40 @@ pub fn natural_value(bytes: &[u8], digits: Range<usize>) -> Option<u64> {
     Some(fours.wrapping_mul(10_000 << 32 | 1) >> 32)
 }
 
+/// The value and the end of the digits that begin at `start`, if there are some and it fits.
+#[inline(always)]
+pub fn leading_digits(bytes: &[u8], start: usize) -> Option<(u64, usize)> {
+    const TENS: [u64; 9] = [1, 10, 100, 1000, 10_000, 100_000, 1_000_000, 10_000_000, 100_000_000];
+    let count_at = |at: usize| {
+        let word = u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?);
+        Some(outside(word, b'0'..=b'9').trailing_zeros() as usize / 8)
+    };
+    let mut count = count_at(start).filter(|&count| count > 0)?;
+    let (mut value, mut end) = (natural_value(bytes, start..start + count)?, start + count);
+    while count == 8 && bytes.get(end)?.is_ascii_digit() {
+        count = count_at(end)?;
+        value = value.checked_mul(TENS[count])?.checked_add(natural_value(bytes, end..end + count)?)?;
+        end += count;
+    }
+    Some((value, end))
+}
+
+/// The end of the boolean, or the number with a point and no sign, that is the field's value at `start`.
+#[inline(always)]
+pub fn quick_literal_end(bytes: &[u8], start: usize) -> Option<usize> {
+    let end = match bytes.get(start..)? {
+        [b't', b'r', b'u', b'e', ..] => start + 4,
+        [b'f', b'a', b'l', b's', b'e', ..] => start + 5,
+        [b'0'..=b'9', ..] => {
+            let point = quick_natural(bytes, start)?.end;
+            let end = find(bytes, point + 1, |word| outside(word, b'0'..=b'9'))?;
+            (bytes[point] == b'.' && end > point + 1).then_some(end)?
+        }
+        _ => return None,
+    };
+    matches!(bytes.get(end)?, b',' | b'}').then_some(end)
+}
+
 /// The colon at `start` and the lower-case ASCII letters after it.
 #[inline(always)]
 pub fn quick_keyword(bytes: &[u8], start: usize) -> Option<Token> {

@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-use super::strings::natural_value;
+use super::strings::{natural_value, quick_literal_end};
 use super::{Collection, Cursor, Dialect, Item, Kind};
 use crate::format::error::Scan;
 use crate::trace::{Atom, Short, Symbols, ValueId};
@@ -74,6 +74,22 @@ impl Token {
             None if self.is_null() => Ok(Atom::Null),
             None => Cursor::<D>::new(text, self.start).atom(),
         }
+    }
+
+    /// The token's value, if it is a natural number that fits.
+    #[inline(always)]
+    pub fn natural(self, text: &str) -> Option<u64> {
+        let (bytes, middle) = (text.as_bytes(), self.end.wrapping_sub(8));
+        if self.form == Form::Natural {
+            if self.end - self.start <= 8 {
+                if let Some(value) = natural_value(bytes, self.span()) {
+                    return Some(value);
+                }
+            } else if let Some(high) = natural_value(bytes, self.start..middle) {
+                return Some(high * 100_000_000 + natural_value(bytes, middle..self.end)?);
+            }
+        }
+        if self.is_missing() { None } else { text[self.span()].parse().ok() }
     }
 
     /// Interns the token's atom as a value.
@@ -187,12 +203,15 @@ fn quick_list_end<D: Dialect>(bytes: &[u8], at: usize, depth: usize) -> Option<u
 /// The end of the value at `at`, if it is well formed, and how many line ends it holds.
 #[inline(never)]
 pub fn value_end<D: Dialect>(text: &str, at: usize) -> Option<(usize, u32)> {
-    if let Some(end) = quick_list::<D>(text.as_bytes(), at, QUICK_DEPTH, |_| {}) {
+    let bytes = text.as_bytes();
+    if let Some(end) =
+        quick_list::<D>(bytes, at, QUICK_DEPTH, |_| {}).or_else(|| quick_literal_end(bytes, at))
+    {
         return Some((end, 0));
     }
     let mut cursor = Cursor::<D>::new(text, at);
     cursor.skip().ok()?;
-    Some((cursor.at, text.as_bytes()[at..cursor.at].iter().filter(|&&byte| byte == b'\n').count() as u32))
+    Some((cursor.at, bytes[at..cursor.at].iter().filter(|&&byte| byte == b'\n').count() as u32))
 }
 
 pub struct Elements<'a, D> {

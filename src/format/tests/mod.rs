@@ -6,6 +6,7 @@ mod operations;
 mod properties;
 mod rows;
 mod shapes;
+mod times;
 mod workloads;
 
 use super::{InputError, Reader, write_text};

@@ -14,7 +14,7 @@ use super::shapes::Census;
 use super::{Act, Event, EventBatch, Function, Phase, Shape, Step, Stray, is_integer};
 use crate::format::InputError;
 use crate::format::settings::{Nulls, Settings};
-use crate::trace::{Kind, Symbols, Ticks, TraceBuilder, ValueId};
+use crate::trace::{BYTES_PER_OPERATION, Kind, Stopwatch, Symbols, Ticks, TraceBuilder, ValueId};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fate {
@@ -65,6 +65,8 @@ pub struct History<'a> {
     /// Steps that a completion has beyond its invocation's, each with the slot that it goes before.
     pub(super) surplus: Vec<(usize, Slot)>,
     pub(super) census: Census,
+    /// When each event was logged, as long as all of them say so and agree with their order.
+    pub(super) stopwatch: Option<Stopwatch>,
     /// Where each process is among the clients.
     places: HashMap<ValueId, usize>,
     clients: Vec<Client>,
@@ -93,6 +95,7 @@ impl<'a> History<'a> {
             slots: Vec::new(),
             surplus: Vec::new(),
             census: Census::default(),
+            stopwatch: Some(Stopwatch::default()),
             places: HashMap::default(),
             clients: Vec::new(),
             strays: HashMap::default(),
@@ -119,6 +122,8 @@ impl<'a> History<'a> {
             });
         }
         self.unused_result = self.unused_result.or(batch.unused_result.map(line_of).transpose()?);
+        self.stopwatch =
+            self.stopwatch.take().and_then(|times| times.followed_by(&batch.stopwatch, batch.events.len()));
         let mut rest = &mut batch.steps[..];
         for (event, count) in batch.events {
             let event = Event { process: renaming.value(event.process), line: line_of(event.line)?, ..event };
@@ -169,7 +174,10 @@ impl<'a> History<'a> {
     fn admit(&self, more: usize) -> Result<(), InputError> {
         // A client or a stray costs about as much as two operations, even if it has none.
         let processes = 2 * (self.clients.capacity() + self.strays.capacity());
-        self.settings.cap.admit(&self.builder, self.slots.len() + self.surplus.len() + processes + more)
+        let times = self.stopwatch.as_ref().map_or(0, Stopwatch::bytes) / BYTES_PER_OPERATION;
+        self.settings
+            .cap
+            .admit(&self.builder, self.slots.len() + self.surplus.len() + processes + times + more)
     }
 
     fn is_client(&self, process: ValueId) -> bool {
@@ -214,6 +222,8 @@ impl<'a> History<'a> {
                 return Err(NO_VALUE);
             }
             None => {
+                // The event that stands for its start is not when it began.
+                self.stopwatch.take_if(|_| idle_since > 0);
                 let (function, line, slots) =
                     (event.function, event.line, self.slots.len()..self.slots.len());
                 Call { function, slots, line, start: idle_since, is_invoked: false }
@@ -348,7 +358,7 @@ impl<'a> History<'a> {
     }
 }
 
-const NO_VALUE: &str = "this event has no usable value, and no invocation to take one from";
+pub const NO_VALUE: &str = "this event has no usable value, and no invocation to take one from";
 
 /// A completion may leave its key to its invocation.
 #[inline]
