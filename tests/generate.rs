@@ -54,6 +54,22 @@ fn generated_traces_are_decided_as_promised() {
 }
 
 #[test]
+fn the_two_strongest_models_tell_the_stores_apart() {
+    let store = "store --operations 1000 --processes 4 --keys 3 --cas-share 0.3 --timeout-share 0.02";
+    let cases = [
+        ("one-copy", 0),
+        ("one-copy --values 5 --clock-tick 20", 0),
+        ("one-copy --values 5 --fault missed-write", 1),
+        ("followers --clock-tick 1", 1),
+    ];
+    for (replication, status) in cases {
+        let trace = generate(&format!("{store} --replication {replication}"));
+        pramcheck("check --model sequential -").write_stdin(trace.clone()).assert().code(0);
+        pramcheck("check --model linearizable -").write_stdin(trace).assert().code(status);
+    }
+}
+
+#[test]
 fn the_witness_spells_out_the_partition() {
     let sizes = [3, 3, 2, 2, 2, 2];
     let trace = generate("three-partition --sizes 3,3,2,2,2,2");

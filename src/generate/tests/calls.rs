@@ -132,6 +132,22 @@ fn every_fault_is_exactly_one_bad_read_on_one_copy() {
 }
 
 #[test]
+fn the_checker_agrees_with_the_search_on_short_runs() {
+    let stores = ["one-copy", "followers", "one-copy --fault stale-read", "followers --fault missed-write"];
+    for (shape, store) in shapes(400, 18).zip(stores.into_iter().cycle()) {
+        let arguments = format!("{shape} --replication {store}");
+        let (calls, trace) = (calls(&arguments), trace(&log(&arguments)));
+        for (model, holds) in
+            [(Model::Sequential, is_sequential(&calls)), (Model::Linearizable, is_linearizable(&calls))]
+        {
+            let expected = if holds { Verdict::Consistent } else { Verdict::Violation };
+            let report = check(&trace, &Options::default().model(model)).unwrap();
+            assert_eq!(report.verdict(), expected, "{arguments}: {model}");
+        }
+    }
+}
+
+#[test]
 fn long_runs_are_read_without_warnings_and_have_the_verdicts_that_are_claimed() {
     let faults = ["stale-read", "lost-own-write", "reordered-writes", "reply-before-post", "missed-write"];
     for shape in shapes(12, 1500).filter(|shape| !shape.contains("--values")) {
@@ -146,6 +162,12 @@ fn long_runs_are_read_without_warnings_and_have_the_verdicts_that_are_claimed() 
                 let is_sequential = fault.is_empty() || fault.contains("missed-write");
                 let expected = if is_sequential { Verdict::Consistent } else { Verdict::Violation };
                 assert_eq!(verdict(Model::CausalConvergence), expected, "{arguments}");
+                assert_eq!(verdict(Model::Sequential), expected, "{arguments}");
+                if !fault.is_empty() {
+                    assert_eq!(verdict(Model::Linearizable), Verdict::Violation, "{arguments}");
+                } else if replication == "one-copy" {
+                    assert_eq!(verdict(Model::Linearizable), Verdict::Consistent, "{arguments}");
+                }
             }
         }
     }
