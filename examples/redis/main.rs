@@ -3,8 +3,9 @@
 mod servers;
 
 use std::process::ExitCode;
+use std::time::Instant;
 
-use pramcheck::{Options, Outcome, Trace, Value, Verdict, check};
+use pramcheck::{Model, Options, Report, Trace, Value, Verdict, check};
 use redis::{Commands, Connection};
 
 use servers::{PATIENCE, Server};
@@ -12,9 +13,16 @@ use servers::{PATIENCE, Server};
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 const WRITERS: [&str; 2] = ["ann", "bob"];
-const READERS: [&str; 2] = ["cat", "dan"];
 const KEYS: [&str; 3] = ["x", "y", "z"];
 const ROUNDS: u32 = 100;
+
+/// A way of reading.
+struct Scenario<'s> {
+    title: &'static str,
+    /// Each reader's name, and the servers among which it picks at random.
+    readers: [(&'static str, &'s [&'s Server]); 2],
+    should_meet: fn(Model) -> bool,
+}
 
 fn main() -> ExitCode {
     match run() {
@@ -32,20 +40,50 @@ fn run() -> Result<()> {
     let primary = Server::start(None)?;
     let (healthy, lagging) = (Server::start(Some(&primary))?, Server::start(Some(&primary))?);
 
-    let trace = record(&primary, &lagging, &[&primary])?;
-    judge("Reading from the primary", &trace, Verdict::Consistent)?;
-
-    let trace = record(&primary, &lagging, &[&healthy, &lagging])?;
-    judge("Reading from either replica while one lags", &trace, Verdict::Violation)
+    let scenarios = [
+        Scenario {
+            title: "the primary",
+            readers: [("cat", &[&primary]), ("dan", &[&primary])],
+            should_meet: |_| true,
+        },
+        Scenario {
+            title: "one replica each",
+            readers: [("cat", &[&healthy]), ("dan", &[&lagging])],
+            should_meet: |model| model != Model::Linearizable,
+        },
+        Scenario {
+            title: "one replica each, by the writers",
+            readers: [("ann", &[&healthy]), ("bob", &[&lagging])],
+            should_meet: |_| false,
+        },
+        Scenario {
+            title: "either replica",
+            readers: [("cat", &[&healthy, &lagging]), ("dan", &[&healthy, &lagging])],
+            should_meet: |_| false,
+        },
+    ];
+    let mut results = Vec::new();
+    for scenario in scenarios {
+        let trace = record(&primary, &lagging, &scenario)?;
+        results.push((scenario, check(&trace, &Options::default().all_models(true))?));
+    }
+    print_ladder(&results);
+    results.iter().try_for_each(|(scenario, report)| judge(scenario, report))
 }
 
-/// In each round a writer writes to `primary`, and a reader reads from one of `read_from` at random.
+/// In each round a writer writes to `primary`, and then a reader reads.
 ///
-/// The choices are seeded, and each write waits for the replicas that keep up, so every run is the same.
-fn record(primary: &Server, lagging: &Server, read_from: &[&Server]) -> Result<Trace> {
+/// The choices are seeded, and each write waits for the replicas that keep up, so only the times vary.
+fn record(primary: &Server, lagging: &Server, scenario: &Scenario) -> Result<Trace> {
     let (mut writing, mut control) = (primary.connect()?, lagging.connect()?);
-    let mut reading = read_from.iter().map(|server| server.connect()).collect::<Result<Vec<_>>>()?;
+    let mut readers = Vec::new();
+    for (name, servers) in scenario.readers {
+        readers.push((name, servers.iter().map(|server| server.connect()).collect::<Result<Vec<_>>>()?));
+    }
     let (mut trace, mut random) = (Trace::builder(), fastrand::Rng::with_seed(1));
+    // All clients must share one clock, and it must never run backwards.
+    let began = Instant::now();
+    let now = || began.elapsed().as_nanos() as u64;
     // The checker takes every key to start at null.
     redis::cmd("FLUSHALL").exec(&mut writing)?;
     let mut keeping_up = 2;
@@ -59,13 +97,16 @@ fn record(primary: &Server, lagging: &Server, read_from: &[&Server]) -> Result<T
         }
         // The round's number is a unique value, which makes the check fast and sharp.
         let (writer, key) = (WRITERS[random.usize(..WRITERS.len())], KEYS[random.usize(..KEYS.len())]);
+        let start = now();
         writing.set::<_, _, ()>(key, round)?;
-        trace.write(writer, key, round);
+        trace.write(writer, key, round).during(start, now());
         wait_for_replicas(&mut writing, keeping_up)?;
 
-        let (reader, key) = (READERS[random.usize(..READERS.len())], KEYS[random.usize(..KEYS.len())]);
-        let value: Option<u32> = reading[random.usize(..read_from.len())].get(key)?;
-        trace.read(reader, key, value.map_or(Value::NULL, Value::from));
+        let (reader, connections) = random.choice(&mut readers).expect("there are readers");
+        let connection = random.choice(connections).expect("a reader has a server");
+        let (key, start) = (KEYS[random.usize(..KEYS.len())], now());
+        let value: Option<u32> = connection.get(key)?;
+        trace.read(*reader, key, value.map_or(Value::NULL, Value::from)).during(start, now());
     }
     redis::cmd("CLIENT").arg("UNPAUSE").exec(&mut control)?;
     Ok(trace.build())
@@ -81,17 +122,37 @@ fn wait_for_replicas(primary: &mut Connection, count: u32) -> Result<()> {
     }
 }
 
-fn judge(title: &str, trace: &Trace, expected: Verdict) -> Result<()> {
-    let report = check(trace, &Options::default())?;
-    println!("{title}: {} ({} operations)\n", report.verdict(), trace.len());
-    for process in report.processes() {
-        if let Outcome::Violation(refutation) = process.outcome() {
-            println!("{}\n", refutation.explanation().trim_end());
+fn print_ladder(results: &[(Scenario, Report)]) {
+    let print_row = |title: &str, cells: Vec<String>| println!("{title:34}{}", cells.join("  ").trim_end());
+    let names = results[0].1.models().iter().map(|found| found.model().to_string());
+    print_row("reading from", names.collect());
+    for (scenario, report) in results {
+        let cells = report.models().iter().map(|found| {
+            let word = match found.verdict() {
+                Verdict::Consistent => "yes",
+                Verdict::Violation => "no",
+                Verdict::Unknown => "?",
+            };
+            format!("{word:0$}", found.model().to_string().len())
+        });
+        print_row(scenario.title, cells.collect());
+    }
+}
+
+/// Explains the first model that fails, and holds each verdict against the scenario's.
+fn judge(scenario: &Scenario, report: &Report) -> Result<()> {
+    let title = scenario.title;
+    if let Some((model, why)) =
+        report.models().iter().find_map(|found| Some((found.model(), found.refutation()?)))
+    {
+        println!("\nReading from {title} fails {model}:\n{}", why.explanation().trim_end());
+    }
+    for found in report.models() {
+        let model = found.model();
+        let expected = if (scenario.should_meet)(model) { Verdict::Consistent } else { Verdict::Violation };
+        if found.verdict() != expected {
+            return Err(format!("reading from {title}, the verdict of {model} should be {expected}").into());
         }
     }
-    if report.verdict() == expected {
-        Ok(())
-    } else {
-        Err(format!("the verdict should be {expected}").into())
-    }
+    Ok(())
 }
