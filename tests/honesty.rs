@@ -11,11 +11,9 @@ const HISTORY: &str = "\
 #[test]
 fn a_pass_says_what_it_did_not_look_at() {
     assert_eq!(run("check --json -", HISTORY).json()["unchecked"], json!(["time", "compare-and-set"]));
-    assert!(
-        run("check -", HISTORY)
-            .stdout
-            .contains("\n  not checked: time and the atomicity of compare-and-set\n")
-    );
+    assert!(run("check -", HISTORY).stdout.contains(
+        "\n  not checked: time and the atomicity of compare-and-set; --model linearizable checks both\n"
+    ));
     assert_eq!(run("check --json -", "a: W(x,1) R(x,1)").json()["unchecked"], json!([]));
 }
 

@@ -50,9 +50,9 @@ pub(crate) enum Grounds {
     },
     /// Bounds on where each write lands leave a read with no source.
     Bounds(Vec<Step>),
-    /// An LRAT refutation of its formula in this encoding.
+    /// An LRAT refutation of its formula: a view's in this encoding, or else the one for a whole trace.
     Proof {
-        encoding: Encoding,
+        encoding: Option<Encoding>,
         lrat: String,
     },
     /// Cycles that each follow from some choices of sources, and an LRAT proof that no choice escapes them all.

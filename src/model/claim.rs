@@ -9,6 +9,8 @@ use crate::{Encoding, Model};
 pub(crate) const PLAIN_VERSION: u64 = 1;
 /// That of any other, which a reader of version 1 would mistake for such a one.
 pub(crate) const GENERAL_VERSION: u64 = 2;
+/// The name of the formula for one order of a whole trace, in place of an [`Encoding`].
+pub(crate) const ORDER_ENCODING: &str = "order";
 /// What checking an entry may take, for each byte of its text.
 pub(crate) const MEMORY_PER_BYTE: usize = 8;
 
@@ -72,7 +74,7 @@ pub(crate) enum Evidence {
     Stale { read: u64, rival: Option<u64> },
     Cases { cases: Vec<Case>, lrat: String },
     Bounds { steps: Vec<Step> },
-    Proof { encoding: Encoding, lrat: String },
+    Proof { encoding: Option<Encoding>, lrat: String },
     Exhaustion,
 }
 

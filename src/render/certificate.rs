@@ -11,10 +11,10 @@ use super::models_json::only_key;
 use crate::finding::deduction::{Fact, Side, Step};
 use crate::finding::derivation::{Derivation, Edge, Node};
 use crate::finding::{Core, Decision, Finding, Grounds, PartReport};
-use crate::model::claim::{GENERAL_VERSION, PLAIN_VERSION};
+use crate::model::claim::{GENERAL_VERSION, ORDER_ENCODING, PLAIN_VERSION};
 use crate::replay::Replay;
 use crate::trace::Position;
-use crate::{Model, Outcome, Report, Witness};
+use crate::{Encoding, Model, Outcome, Report, Witness};
 
 #[derive(Serialize)]
 #[serde(tag = "verdict", rename_all = "lowercase")]
@@ -108,7 +108,9 @@ impl<'r> Claim<'r> {
             }
             Grounds::Cases { cases, lrat } => Evidence::Cases { cases, lrat },
             Grounds::Bounds(steps) => Evidence::Bounds { steps },
-            Grounds::Proof { encoding, lrat } => Evidence::Proof { encoding: encoding.name(), lrat },
+            Grounds::Proof { encoding, lrat } => {
+                Evidence::Proof { encoding: encoding.map_or(ORDER_ENCODING, Encoding::name), lrat }
+            }
             Grounds::Exhaustion => Evidence::Exhaustion,
         };
         Claim::Violation { core: &core.positions, evidence }

@@ -6,7 +6,9 @@
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use crate::model::claim::{Case, Claim, Detour, Edge, Evidence, Fact, Node, Rule, Step, Subject, Witness};
+use crate::model::claim::{
+    Case, Claim, Detour, Edge, Evidence, Fact, Node, ORDER_ENCODING, Rule, Step, Subject, Witness,
+};
 use crate::text::quoted;
 use crate::{Encoding, Model};
 
@@ -159,12 +161,13 @@ impl EvidenceRecord {
             "proof" => {
                 let name = required(self.encoding, "encoding")?;
                 let encoding = Encoding::from_name(&name).filter(|&encoding| encoding != Encoding::Positions);
-                let unknown =
-                    || format!("no proofs in encoding {}; expected slots or pairwise", quoted(&name));
-                Evidence::Proof {
-                    encoding: encoding.ok_or_else(unknown)?,
-                    lrat: required(self.lrat, "lrat")?,
+                if encoding.is_none() && name != ORDER_ENCODING {
+                    return Err(format!(
+                        "no proofs in encoding {}; expected slots, pairwise or order",
+                        quoted(&name)
+                    ));
                 }
+                Evidence::Proof { encoding, lrat: required(self.lrat, "lrat")? }
             }
             "exhaustion" => Evidence::Exhaustion,
             other => return Err(format!("unknown kind of evidence {}", quoted(other))),

@@ -13,7 +13,7 @@ use crate::run::{Allowance, Effort, Halt, MILLISECOND, Work};
 use crate::solver::dimacs::Cnf;
 use crate::solver::{Formula, SolverChoice, proof};
 use crate::trace::{Position, ProcessId};
-use crate::{Encoding, Error, Witness};
+use crate::{Error, Witness};
 
 /// The history, its sources, the guess and what makes it.
 const BYTES_PER_OPERATION: usize = 120;
@@ -98,5 +98,5 @@ pub(in crate::model) fn prove(
     let mut cnf = Cnf::default();
     Order::encode(&history, &mut Formula::new(&mut cnf, &budget))?;
     let lrat = proof::refute(&cnf, allowance.memory / MEMORY_PER_BYTE, &budget)?;
-    Ok(lrat.map(|lrat| (core.positions.clone(), Grounds::Proof { encoding: Encoding::Pairwise, lrat })))
+    Ok(lrat.map(|lrat| (core.positions.clone(), Grounds::Proof { encoding: None, lrat })))
 }

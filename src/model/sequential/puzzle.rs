@@ -41,7 +41,7 @@ pub(super) struct Puzzle<'t> {
     pub unsourced: Option<Id>,
     /// For an optional call that surely happens, one that cannot happen without it.
     dependents: HashMap<Id, Id>,
-    /// See [`super::unique::guess`].
+    /// Made on first use.
     pub guess: OnceLock<Vec<Id>>,
 }
 
@@ -101,6 +101,11 @@ impl<'t> Puzzle<'t> {
         Ok(Answer::Schedule(
             legal.map_err(|flaw| Error::Internal(format!("a schedule failed replay: {flaw}")))?,
         ))
+    }
+
+    /// The violation of these calls, for which a search has tried everything.
+    pub fn exhausted(&self, ids: &[Id]) -> Answer {
+        Answer::Violation((self.closed_core(ids), Grounds::Exhaustion))
     }
 
     /// The core for an argument about these calls, which relies on no read that has several sources.

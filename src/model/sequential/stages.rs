@@ -1,8 +1,9 @@
 //! The stages that work on a history, and the order of their turns.
 
-use super::duplicate::{AcrossKeys, Beam, KeyByKey, Solve};
+use super::duplicate::{Beam, Linearizer, Retime, Solve};
 use super::puzzle::{Answer, Puzzle};
 use super::stale;
+use super::trusted::History;
 use super::unique::{Ordered, Ordering};
 use crate::Engine;
 use crate::choice::Method;
@@ -18,16 +19,24 @@ pub(super) fn plan<'t>(puzzle: &Puzzle, solver: SolverChoice) -> Plan<Puzzle<'t>
         plan.add("stale reads", Method::Presolve, Once(find_stale_read));
     }
     plan.add("order of writes", SEARCH, OrderWrites::default());
-    if puzzle.is_ambiguous && puzzle.history.times.is_empty() {
+    if puzzle.is_ambiguous && !puzzle.history.times.is_empty() {
+        plan.add("search in order of time", SEARCH, Linearizer::default());
+    }
+    if puzzle.is_ambiguous && outruns_time(&puzzle.history) {
         plan.add("beam", SEARCH, Beam::default());
-    } else if puzzle.is_ambiguous {
-        plan.add("key by key", SEARCH, KeyByKey::default());
-        if puzzle.history.initial.len() > 1 {
-            plan.add("across keys", SEARCH, AcrossKeys::default());
-        }
+        plan.add("guessed times", SEARCH, Retime::default());
     }
     plan.add("solver", Method::Engine(Engine::Sat), Solve::new(solver));
     plan
+}
+
+/// Whether some process's order says more than time does.
+fn outruns_time(history: &History) -> bool {
+    let mut ends = vec![None; history.process_count];
+    history.ids().any(|id| {
+        let time = history.time(id);
+        ends[history.at(id).process as usize].replace(time.end) >= Some(time.start)
+    }) || history.times.is_empty()
 }
 
 fn find_stale_read(puzzle: &Puzzle, _: &Budget) -> Result<Option<Answer>, Halt> {

@@ -28,7 +28,7 @@ pub(in crate::model) fn prove(
     let (encoding, budget) = (Encoding::Slots, allowance.budget());
     let formula = trusted::formula(&view, encoding, &budget)?;
     let lrat = proof::refute(&formula, allowance.memory / MEMORY_PER_BYTE, &budget)?;
-    Ok(lrat.map(|lrat| (core.positions.clone(), Grounds::Proof { encoding, lrat })))
+    Ok(lrat.map(|lrat| (core.positions.clone(), Grounds::Proof { encoding: Some(encoding), lrat })))
 }
 
 #[cfg(test)]

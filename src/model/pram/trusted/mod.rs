@@ -50,8 +50,12 @@ fn check_evidence(
         Evidence::Bounds { steps } => {
             bounds::check(core, observer, &steps).map(|()| Standing::Refuted("bounds"))
         }
-        Evidence::Proof { encoding, lrat } => proof::check(core, observer, encoding, &lrat, memory),
-        Evidence::Cases { .. } | Evidence::Stale { .. } => Err(Evidence::MISPLACED.into()),
+        Evidence::Proof { encoding: Some(encoding), lrat } => {
+            proof::check(core, observer, encoding, &lrat, memory)
+        }
+        Evidence::Cases { .. } | Evidence::Proof { .. } | Evidence::Stale { .. } => {
+            Err(Evidence::MISPLACED.into())
+        }
         Evidence::Exhaustion => Ok(Standing::EXHAUSTION),
     }
 }

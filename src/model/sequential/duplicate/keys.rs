@@ -1,13 +1,13 @@
 //! Linearizes each key alone, and then merges their schedules.
 //!
 //! A key with no schedule is a violation. Time alone never keeps the keys' schedules from merging (Herlihy and Wing),
-//! but a process's order can, where its calls touch or overlap. Then this stage gives up.
+//! but a process's order can, where its calls touch or overlap. Then all the keys are searched together.
 
 use rayon::prelude::*;
 
-use super::timed::{Search, violation};
+use super::timed::Search;
 use crate::model::sequential::puzzle::{Answer, INITIAL, NONE, Puzzle, Reading};
-use crate::model::sequential::trusted::Id;
+use crate::model::sequential::trusted::{History, Id};
 use crate::model::sequential::unique::{Ordered, Ordering};
 use crate::run::{Budget, Halt, MILLISECOND, Stage, Work};
 use crate::trace::Groups;
@@ -16,68 +16,110 @@ use crate::trace::Groups;
 const WORK_PER_CALL: Work = 8000;
 
 #[derive(Default)]
-pub(in crate::model::sequential) struct KeyByKey {
-    /// `None` before the first turn.
+pub(in crate::model::sequential) struct Linearizer {
+    /// The keys that are not done. `None` before the first turn.
     open: Option<Vec<Key>>,
-    /// The schedules of the keys that are done, one after another.
+    /// The schedules of the others, one after another.
     schedules: Vec<Id>,
+    together: Option<Search>,
+    turns: u32,
     states: usize,
 }
 
 struct Key {
     calls: Vec<Id>,
-    search: Option<Search>,
+    search: Option<Box<Search>>,
+    states: usize,
 }
 
 impl Key {
-    fn run(&mut self, puzzle: &Puzzle, memory: usize, budget: &Budget) -> Result<(Ordered, usize), Halt> {
-        let mut search = match self.search.take() {
+    fn run(&mut self, history: &History, memory: usize, budget: &Budget) -> Result<Ordered, Halt> {
+        let search = match &mut self.search {
             Some(search) => search,
-            None => Search::new(&puzzle.history.only(&self.calls), budget)?,
+            none => none.insert(Box::new(Search::new(&history.only(&self.calls), budget)?)),
         };
         let result = search.run(memory, budget);
-        let states = search.states;
-        self.search = result.is_err().then_some(search);
+        self.states = search.states;
         let mut ordered = result?;
+        self.search = None;
         let (Ordered::Schedule(ids) | Ordered::Violation(ids)) = &mut ordered;
         ids.iter_mut().for_each(|id| *id = self.calls[*id as usize]);
-        Ok((ordered, states))
+        Ok(ordered)
     }
 }
 
-impl Stage<Puzzle<'_>, Answer> for KeyByKey {
-    fn run(&mut self, puzzle: &Puzzle, budget: &Budget) -> Result<Option<Answer>, Halt> {
-        let history = &puzzle.history;
+impl Linearizer {
+    /// Remembers failures in about `memory` bytes. After a halt, it can go on.
+    pub fn decide(&mut self, history: &History, memory: usize, budget: &Budget) -> Result<Ordered, Halt> {
+        budget.fit(Search::bytes(history))?;
+        if self.together.is_none() {
+            if let Some(calls) = self.decide_keys(history, memory, budget)? {
+                return Ok(Ordered::Violation(calls));
+            }
+            if let Some(order) = merge(history, &self.schedules, budget)? {
+                return Ok(Ordered::Schedule(order));
+            }
+        }
+        match &mut self.together {
+            Some(search) => search.run(memory, budget),
+            none => none.insert(Search::new(history, budget)?).run(memory, budget),
+        }
+    }
+
+    /// Gives each open key a share of the turn, so that a hard one hides no other's violation.
+    fn decide_keys(
+        &mut self,
+        history: &History,
+        memory: usize,
+        budget: &Budget,
+    ) -> Result<Option<Vec<Id>>, Halt> {
         let open = self.open.get_or_insert_with(|| {
             let keys = history.initial.len();
             let groups = Groups::collect(keys, || history.ids().map(|id| (history.at(id).key as usize, id)));
-            (0..keys).map(|key| Key { calls: groups.get(key).into(), search: None }).collect()
+            (0..keys).map(|key| Key { calls: groups.get(key).into(), search: None, states: 0 }).collect()
         });
-        let (total, work) = (open.iter().map(|key| key.calls.len()).sum::<usize>(), budget.left());
+        let total = open.iter().map(|key| key.calls.len()).sum::<usize>();
+        // Even where its own turn has no end, so that the first hard key does not keep it.
+        let work = budget
+            .left()
+            .min((WORK_PER_CALL * history.len() as Work).saturating_mul(1 << self.turns.min(40)));
         let allowance = &budget.allowance;
+        self.turns += 1;
         let take_turn = |key: &mut Key| {
             let part = |whole: u64| (u128::from(whole) * key.calls.len() as u128 / total as u128) as u64;
-            let (memory, turn) = (part(allowance.memory as u64 / 2) as usize, allowance.turn(part(work)));
-            key.run(puzzle, memory, &turn)
+            let (memory, turn) = (part(memory as u64) as usize, allowance.turn(part(work)));
+            key.run(history, memory, &turn)
         };
         let results: Vec<_> = open.par_iter_mut().map(take_turn).collect();
         let mut halt = Halt::TurnOver;
         for (key, result) in std::mem::take(open).into_iter().zip(results) {
             match result {
-                Ok((Ordered::Violation(calls), _)) => return Ok(Some(violation(puzzle, &calls))),
-                Ok((Ordered::Schedule(order), states)) => {
+                Ok(Ordered::Violation(calls)) => return Ok(Some(calls)),
+                Ok(Ordered::Schedule(order)) => {
                     self.schedules.extend(order);
-                    self.states += states;
+                    self.states += key.states;
                 }
-                Err(Halt::TurnOver) => open.push(key),
-                Err(other) => (halt, _) = (other, open.push(key)),
+                Err(cause) => {
+                    open.push(key);
+                    halt = if matches!(cause, Halt::TurnOver) { halt } else { cause };
+                }
             }
         }
-        if open.is_empty() { merge(puzzle, &self.schedules, budget) } else { Err(halt) }
+        if open.is_empty() { Ok(None) } else { Err(halt) }
+    }
+}
+
+impl Stage<Puzzle<'_>, Answer> for Linearizer {
+    fn run(&mut self, puzzle: &Puzzle, budget: &Budget) -> Result<Option<Answer>, Halt> {
+        let memory = budget.allowance.memory.saturating_sub(Search::bytes(&puzzle.history)) / 2;
+        match self.decide(&puzzle.history, memory, budget)? {
+            Ordered::Schedule(order) => puzzle.accept(order).map(Some),
+            Ordered::Violation(calls) => Ok(Some(puzzle.exhausted(&calls))),
+        }
     }
 
     fn share(&self, puzzle: &Puzzle, _: u32) -> Work {
-        MILLISECOND + WORK_PER_CALL * puzzle.history.len() as Work
+        4 * MILLISECOND + WORK_PER_CALL * puzzle.history.len() as Work
     }
 
     fn is_vital(&self) -> bool {
@@ -85,16 +127,16 @@ impl Stage<Puzzle<'_>, Answer> for KeyByKey {
     }
 
     fn extent(&self) -> String {
-        let searches = self.open.iter().flatten().filter_map(|key| key.search.as_ref());
-        format!("{} states", self.states + searches.map(|search| search.states).sum::<usize>())
+        let alone = self.states + self.open.iter().flatten().map(|key| key.states).sum::<usize>();
+        let together = self.together.as_ref().map(|search| format!(", and {} across keys", search.states));
+        format!("{alone} states{}", together.unwrap_or_default())
     }
 }
 
 /// Gives each call the source that it has in its key's schedule, and orders them all.
-fn merge(puzzle: &Puzzle, schedules: &[Id], budget: &Budget) -> Result<Option<Answer>, Halt> {
-    let history = &puzzle.history;
+fn merge(history: &History, schedules: &[Id], budget: &Budget) -> Result<Option<Vec<Id>>, Halt> {
     if history.initial.len() == 1 {
-        return puzzle.accept(schedules.into()).map(Some);
+        return Ok(Some(schedules.into()));
     }
     let (mut sources, mut moments) = (vec![NONE; history.len()], vec![None; history.len()]);
     let mut latest = vec![(INITIAL, 0); history.initial.len()];
@@ -116,7 +158,7 @@ fn merge(puzzle: &Puzzle, schedules: &[Id], budget: &Budget) -> Result<Option<An
     let reading =
         Reading { sources, calls: history.ids().filter(|&id| moments[id as usize].is_some()).collect() };
     match Ordering::new(history, &reading, budget)?.run(history, &reading.sources, &goals, budget)? {
-        Ordered::Schedule(order) => puzzle.accept(order).map(Some),
+        Ordered::Schedule(order) => Ok(Some(order)),
         Ordered::Violation(_) => Ok(None),
     }
 }

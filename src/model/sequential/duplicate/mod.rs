@@ -3,10 +3,13 @@
 mod beam;
 mod contents;
 mod keys;
+mod retime;
 mod timed;
 mod whole;
 
 pub(super) use beam::Beam;
-pub(super) use keys::KeyByKey;
-pub(super) use timed::AcrossKeys;
+pub(super) use keys::Linearizer;
+pub(super) use retime::Retime;
+#[cfg(test)]
+pub(super) use timed::Search;
 pub(super) use whole::Solve;

@@ -1,6 +1,5 @@
 //! Gives the whole history to a solver, and replays its model.
 
-use crate::finding::Grounds;
 use crate::model::sequential::puzzle::{Answer, Puzzle};
 use crate::model::sequential::trusted::Order;
 use crate::run::{Budget, Halt, MILLISECOND, Stage, Work};
@@ -26,10 +25,7 @@ impl Stage<Puzzle<'_>, Answer> for Solve {
         let order = order?;
         match backend.solve()? {
             Some(model) => puzzle.accept(order.decode(&model)).map(Some),
-            None => {
-                let core = history.positions(&history.ids().collect::<Vec<_>>());
-                Ok(Some(Answer::Violation((core, Grounds::Exhaustion))))
-            }
+            None => Ok(Some(puzzle.exhausted(&history.ids().collect::<Vec<_>>()))),
         }
     }
 

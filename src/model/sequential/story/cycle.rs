@@ -26,12 +26,10 @@ pub(super) fn is_causal(calls: &Calls, derivation: &Derivation) -> bool {
 pub(super) fn tell(calls: &Calls, derivation: &Derivation, last: Id) -> (Id, Vec<Step>, Option<Anomaly>) {
     let edges = &derivation.edges;
     let mut teller = Teller { calls, derivation, told_in: vec![None; edges.len()], steps: Vec::new() };
-    for (index, edge) in edges.iter().enumerate() {
-        if let Some(path) = path_of(edge) {
-            path.iter().for_each(|&premise| teller.say(premise));
-            teller.say(index);
-        }
-    }
+    // Deductions come first, so that the plain facts of the cycle stand next to its end.
+    let deductions = (0..edges.len())
+        .filter(|&index| path_of(&edges[index]).is_some_and(|path| edges[path[0]].from != Node::Initial));
+    deductions.for_each(|index| teller.say(index));
     derivation.cycle.iter().for_each(|&index| teller.say(index));
     let mut numbers: Vec<_> = derivation.cycle.iter().filter_map(|&index| teller.told_in[index]).collect();
     numbers.sort_unstable();
@@ -84,6 +82,7 @@ impl Teller<'_> {
         let (calls, edge) = (self.calls, &self.derivation.edges[index]);
         // That the initial state comes first goes without saying.
         let Some(from) = self.id(edge.from).filter(|_| self.told_in[index].is_none()) else { return };
+        path_of(edge).into_iter().flatten().for_each(|&premise| self.say(premise));
         let mut arrows = vec![Arrow::of(edge, self.derivation.cycle.contains(&index))];
         let text = match (&edge.rule, self.id(edge.to)) {
             (Rule::A, Some(to)) => format!("{}, and then {}", calls.sentence(from), calls.deed(to)),
@@ -100,7 +99,11 @@ impl Teller<'_> {
                     Some(source) => ("so ", calls.name(source)),
                     None => ("", "the initial value".into()),
                 };
-                format!("{so}{} before {} replaced {what}", calls.sentence(from), calls.full_name(rival))
+                format!(
+                    "{so}{} comes before {}, which replaces {what}",
+                    calls.full_name(from),
+                    calls.full_name(rival)
+                )
             }
             (_, source) => {
                 let reader = self.reader(edge).expect("only Rule C is left");

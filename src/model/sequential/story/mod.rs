@@ -32,6 +32,8 @@ pub(in crate::model) fn tell(core: &Core) -> Story {
         Grounds::Cycle(derivation) => cycle::tell(&calls, derivation, last),
         _ => (last, choices::tell(&calls), None),
     };
+    // Nobody claims to have made a call of unknown outcome.
+    let blamed = if calls.history.at(blamed).is_optional { last } else { blamed };
     let call = calls.history.at(blamed);
     let read = call.read().unwrap_or(call.position);
     let headline = match call.needs.zip(call.gives) {

@@ -57,6 +57,9 @@ pub(super) fn tell(calls: &Calls, read: Id, rival: Option<Id>) -> Vec<Step> {
             Some(calls.arrow(read, next, Meaning::Time)),
         );
     }
+    if rival.is_none() && late.is_empty() {
+        say(format!("no other call wrote {key} = {value}"), None);
+    }
     if call.is_optional {
         say(format!("{} took effect, since a read depends on it", calls.name(read)), None);
     }

@@ -2,7 +2,7 @@
 
 use super::samples::timed;
 use crate::finding::Grounds;
-use crate::model::sequential::duplicate::{AcrossKeys, Beam, KeyByKey, Solve};
+use crate::model::sequential::duplicate::{Beam, Linearizer, Retime, Search, Solve};
 use crate::model::sequential::puzzle::{Answer, Puzzle};
 use crate::model::sequential::stages::OrderWrites;
 use crate::model::sequential::trusted::History;
@@ -102,19 +102,43 @@ fn ordering_learns_its_way_out_of_any_order_of_goals() {
 }
 
 #[test]
-fn the_search_in_order_of_time_is_exact() {
-    assert_complete(outcomes(Model::Linearizable, mixed(6000, 24), AcrossKeys::default));
+fn the_search_in_order_of_time_is_exact_on_all_keys_at_once_and_with_no_memory() {
+    for memory in [usize::MAX, 0] {
+        let search = move |puzzle: &Puzzle, _: &Budget| {
+            let budget = Budget::unlimited();
+            match Search::new(&puzzle.history, &budget)?.run(memory, &budget)? {
+                Ordered::Schedule(order) => puzzle.accept(order).map(Some),
+                Ordered::Violation(calls) => Ok(Some(puzzle.exhausted(&calls))),
+            }
+        };
+        assert_complete(outcomes(
+            Model::Linearizable,
+            mixed(6000, if memory == 0 { 10 } else { 24 }),
+            || Once(search),
+        ));
+    }
 }
 
 #[test]
-fn key_by_key_is_right_and_seldom_gives_up() {
-    let [open, consistent, refuted] = outcomes(Model::Linearizable, mixed(2000, 24), KeyByKey::default);
-    assert!(open > 0 && open * 5 < consistent && refuted > 300, "{open} {consistent} {refuted}");
+fn key_by_key_is_exact() {
+    assert_complete(outcomes(Model::Linearizable, mixed(2000, 24), Linearizer::default));
+}
+
+#[test]
+fn guessed_times_find_most_schedules_and_refute_nothing() {
+    let untimed = (0..500).map(|seed| crate::testing::random_trace(seed, 14, Values::Duplicate));
+    let [open, consistent, refuted] =
+        outcomes(Model::Sequential, mixed(500, 14).chain(untimed), Retime::default);
+    assert!(refuted == 0 && consistent > open && open > 50, "{open} {consistent}");
+    let [open, consistent, refuted] = outcomes(Model::Linearizable, mixed(500, 14), Retime::default);
+    assert!(refuted == 0 && consistent > 100 && open > 100, "{open} {consistent}");
 }
 
 #[test]
 fn the_beam_is_exact() {
-    assert_complete(outcomes(Model::Sequential, mixed(2000, 16), Beam::default));
+    for model in MODELS {
+        assert_complete(outcomes(model, mixed(2000, 16), Beam::default));
+    }
 }
 
 #[test]

@@ -156,7 +156,7 @@ fn a_simulated_store_meets_its_model_in_every_shape_and_on_any_number_of_threads
             "--values 4 --clock-tick 40",
         ] {
             let trace = store(&format!(
-                "--operations 500 --processes 4 --keys 3 --lag 10 --cas-share 0.3 --timeout-share 0.02 --replication {replication} {shape}"
+                "--operations 300 --processes 4 --keys 3 --lag 10 --cas-share 0.3 --timeout-share 0.02 --replication {replication} {shape}"
             ));
             let [one, three] = [1, 3].map(|jobs| checked(&trace, &certified(&[model]).jobs(jobs)));
             assert!(

@@ -37,13 +37,35 @@ fn a_stale_read_of_a_repeated_value_is_told_with_its_times() {
 
 #[test]
 fn two_processes_that_miss_each_others_writes_have_no_one_order() {
-    assert_eq!(told(Model::Sequential, "a: W(x,1) R(y,null)\nb: W(y,1) R(x,null)"), [""]);
+    assert_eq!(
+        told(Model::Sequential, "a: W(x,1) R(y,null)\nb: W(y,1) R(x,null)"),
+        [
+            "b cannot have read x = null (line 2):",
+            "1. a wrote x = 1 (line 1), and then read y = null (line 1)",
+            "2. a's read of y = null (line 1) comes before b's write of y = 1 (line 2), which replaces the initial value",
+            "3. b wrote y = 1 (line 2), and then read x = null (line 2)",
+            "4. b's read of x = null (line 2) comes before a's write of x = 1 (line 1), which replaces the initial value",
+            "5. but no one order keeps steps 1, 2, 3 and 4",
+            "anomaly: no one order (all processes must agree on the order of all calls)",
+        ]
+    );
 }
 
 #[test]
 fn two_compare_and_sets_of_one_write_are_a_lost_update() {
     let rows = "process,op,key,expected,value\na,write,x,,1\nb,cas,x,1,2\nc,cas,x,1,3";
-    assert_eq!(told(Model::Sequential, rows), [""]);
+    assert_eq!(
+        told(Model::Sequential, rows),
+        [
+            "c cannot have changed x from 1 to 3 (line 4):",
+            "1. c changed x from 1 to 3 (line 4), which only a's write (line 2) explains",
+            "2. so b's compare-and-set to x = 2 (line 3) comes before c's compare-and-set to x = 3 (line 4), which replaces a's write (line 2)",
+            "3. b changed x from 1 to 2 (line 3), which only a's write (line 2) explains",
+            "4. so c's compare-and-set to x = 3 (line 4) comes before b's compare-and-set to x = 2 (line 3), which replaces a's write (line 2)",
+            "5. but no one order keeps steps 2 and 4",
+            "anomaly: lost update (only one compare-and-set can replace a write)",
+        ]
+    );
 }
 
 #[test]

@@ -36,7 +36,7 @@ impl Call {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(in crate::model::sequential) struct History {
     /// In file order.
     pub calls: Vec<Call>,

@@ -7,7 +7,7 @@ mod refutation;
 mod replay;
 
 pub(super) use formula::Order;
-pub(super) use history::{History, Id};
+pub(super) use history::{Call, History, Id};
 pub(super) use replay::{Legal, replay};
 
 use crate::model::claim::{Claim, ClaimChecker, Standing};

@@ -4,7 +4,6 @@ use foldhash::HashMap;
 
 use super::formula::Order;
 use super::history::{History, Id};
-use crate::Encoding;
 use crate::model::claim::{Edge, Evidence, Initial, MEMORY_PER_BYTE, Node, Rule, Standing};
 use crate::model::trusted::core::Part;
 use crate::model::trusted::cycle::{self, ensure};
@@ -27,7 +26,7 @@ pub(super) fn check(
             let facts = Facts::new(history);
             cycle::check_by(&case, &mut |edge, earlier| facts.check_edge(edge, earlier)).map(|()| "cycle")?
         }
-        Evidence::Proof { encoding: Encoding::Pairwise, lrat } => {
+        Evidence::Proof { encoding: None, lrat } => {
             let (mut cnf, budget) = (Cnf::default(), Allowance::of_memory(memory / MEMORY_PER_BYTE).budget());
             if Order::encode(history, &mut Formula::new(&mut cnf, &budget)).is_err() {
                 return Ok(Standing::TOO_LARGE);

@@ -27,6 +27,11 @@ impl Blame {
         1 << (pool % u64::BITS)
     }
 
+    pub fn clear(&mut self) {
+        self.keys.clear();
+        self.pools = 0;
+    }
+
     pub fn has(&self, key: u32) -> bool {
         self.keys.binary_search(&key).is_ok()
     }
@@ -63,10 +68,6 @@ pub(super) struct Failures {
 }
 
 impl Failures {
-    pub fn len(&self) -> usize {
-        self.table.len()
-    }
-
     /// Stays within about `memory` bytes.
     pub fn insert(&mut self, calls: &Calls, state: &State, blame: &Blame, memory: usize) {
         if 2 * (self.table.allocation_size() + size_of_val(&self.words[..])) + self.key_set_bytes > memory {
@@ -98,7 +99,7 @@ impl Failures {
             });
             if let Some(failure) = alike.find(|failure| has_drawn_as_much(state, failure, &mut self.balance))
             {
-                blame.keys.clear();
+                blame.clear();
                 blame.keys.extend(keys);
                 blame.pools = failure.pools;
                 return true;

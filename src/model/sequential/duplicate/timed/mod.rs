@@ -9,14 +9,13 @@ mod failures;
 mod moves;
 mod state;
 
-use crate::finding::Grounds;
-use crate::model::sequential::puzzle::{Answer, NONE, Puzzle};
+use crate::model::sequential::puzzle::NONE;
 use crate::model::sequential::trusted::{History, Id};
 use crate::model::sequential::unique::Ordered;
-use crate::run::{Budget, Halt, MILLISECOND, Stage, Work};
+use crate::run::{Budget, Halt, Work};
 use calls::{Calls, Index, Item};
 use failures::{Blame, Failures};
-use moves::Moves;
+use moves::{Moves, Resort};
 use state::{Mark, Move, Pending, State};
 
 /// The calls, the state, and a frame of the stack.
@@ -30,13 +29,15 @@ struct Frame {
     pending: usize,
     /// Those not yet tried, the likeliest last.
     moves: usize,
+    /// Whether the moves of last resort have been listed.
+    has_drawn: bool,
     blamed_keys: usize,
     blamed_pools: u64,
     /// The key of the move that is being tried.
     moved: u32,
 }
 
-pub(super) struct Search {
+pub(in crate::model::sequential) struct Search {
     calls: Calls,
     state: State,
     lister: Moves,
@@ -51,8 +52,12 @@ pub(super) struct Search {
 }
 
 impl Search {
+    pub fn bytes(history: &History) -> usize {
+        history.len() * BYTES_PER_CALL
+    }
+
     pub fn new(history: &History, budget: &Budget) -> Result<Self, Halt> {
-        budget.fit(history.len() * BYTES_PER_CALL)?;
+        budget.fit(Self::bytes(history))?;
         let calls = Calls::new(history);
         let (state, lister) = (State::new(&calls), Moves::new(&calls));
         let (failures, frames, pending, moves, blamed_keys) = Default::default();
@@ -72,14 +77,16 @@ impl Search {
 
     /// Remembers failures in about `memory` bytes. After a halt, it can go on.
     pub fn run(&mut self, memory: usize, budget: &Budget) -> Result<Ordered, Halt> {
-        let (mut blame, mut own) = (Blame::default(), Blame::default());
+        let mut blame = Blame::default();
         while self.state.ending != NONE {
             budget.spend(WORK_PER_STATE + WORK_PER_PENDING_CALL * self.state.pending.len() as Work)?;
             budget.fit(self.calls.items.len() * BYTES_PER_CALL + 2 * self.path_bytes())?;
             (self.states, self.furthest) = (self.states + 1, self.furthest.max(self.state.begun));
-            let has_moves =
-                !self.failures.find(&self.calls, &self.state, &mut blame) && self.open(&mut blame);
-            if !has_moves && !self.go_back(&mut blame, &mut own, memory) {
+            let untried = self.moves.len();
+            if !self.failures.find(&self.calls, &self.state, &mut blame) {
+                self.open(&mut blame);
+            }
+            if self.moves.len() == untried && !self.go_back(&mut blame, memory) {
                 return Ok(Ordered::Violation(self.culprits(&blame)));
             }
             let step = self.moves.pop().expect("the last frame has a move left");
@@ -88,10 +95,6 @@ impl Search {
             self.state.apply(&self.calls, step);
         }
         Ok(Ordered::Schedule(self.state.schedule(&self.calls)))
-    }
-
-    pub fn extent(&self) -> String {
-        format!("{} states, {} failures kept", self.states, self.failures.len())
     }
 
     /// Calls that fail by themselves, once the first state has.
@@ -109,29 +112,27 @@ impl Search {
             + size_of_val(&self.state.tree[..])
     }
 
-    /// Makes a frame for the present state, if it has any move.
-    fn open(&mut self, blame: &mut Blame) -> bool {
+    /// Makes a frame for the present state.
+    fn open(&mut self, blame: &mut Blame) {
         let (pending, moves, blamed_keys) = (self.pending.len(), self.moves.len(), self.blamed_keys.len());
-        self.moves.extend(self.lister.list(&self.calls, &self.state, blame).rev());
-        if self.moves.len() == moves {
-            return false;
-        }
-        let mark = self.state.mark();
-        self.frames.push(Frame { mark, pending, moves, blamed_keys, blamed_pools: blame.pools, moved: 0 });
+        blame.clear();
+        self.moves.extend(self.lister.list(&self.calls, &self.state, Resort::First, blame).rev());
+        let (mark, has_drawn, moved) = (self.state.mark(), self.calls.pools.is_empty(), blame.keys[0]);
+        self.frames.push(Frame { mark, pending, moves, has_drawn, blamed_keys, blamed_pools: 0, moved });
         self.pending.extend(&self.state.pending);
         self.blamed_keys.extend(&blame.keys);
-        true
     }
 
     /// Returns from a failure to the latest state that has another move which could matter to it, if there is one.
-    fn go_back(&mut self, blame: &mut Blame, own: &mut Blame, memory: usize) -> bool {
+    fn go_back(&mut self, blame: &mut Blame, memory: usize) -> bool {
         while let Some(frame) = self.frames.last_mut() {
             if blame.has(frame.moved) {
-                own.keys.clear();
-                own.keys.extend(self.blamed_keys.drain(frame.blamed_keys..));
-                own.pools = frame.blamed_pools;
-                blame.merge(own);
+                self.blamed_keys.drain(frame.blamed_keys..).for_each(|key| _ = blame.add(key));
+                blame.pools |= frame.blamed_pools;
                 self.state.go_back(&self.calls, frame.mark, &self.pending[frame.pending..]);
+                if self.moves.len() == frame.moves && !std::mem::replace(&mut frame.has_drawn, true) {
+                    self.moves.extend(self.lister.list(&self.calls, &self.state, Resort::Last, blame).rev());
+                }
                 if self.moves.len() > frame.moves {
                     self.blamed_keys.extend(&blame.keys);
                     frame.blamed_pools = blame.pools;
@@ -145,39 +146,5 @@ impl Search {
             self.frames.pop();
         }
         false
-    }
-}
-
-/// A violation that the search found among these calls.
-pub(super) fn violation(puzzle: &Puzzle, calls: &[Id]) -> Answer {
-    Answer::Violation((puzzle.closed_core(calls), Grounds::Exhaustion))
-}
-
-/// The search on all keys at once, for where equal times tie them together.
-#[derive(Default)]
-pub(in crate::model::sequential) struct AcrossKeys(Option<Search>);
-
-impl Stage<Puzzle<'_>, Answer> for AcrossKeys {
-    fn run(&mut self, puzzle: &Puzzle, budget: &Budget) -> Result<Option<Answer>, Halt> {
-        let search = match &mut self.0 {
-            Some(search) => search,
-            none => none.insert(Search::new(&puzzle.history, budget)?),
-        };
-        match search.run(budget.allowance.memory / 4, budget)? {
-            Ordered::Schedule(order) => puzzle.accept(order).map(Some),
-            Ordered::Violation(calls) => Ok(Some(violation(puzzle, &calls))),
-        }
-    }
-
-    fn share(&self, puzzle: &Puzzle, _: u32) -> Work {
-        MILLISECOND + 1000 * puzzle.history.len() as Work
-    }
-
-    fn is_vital(&self) -> bool {
-        true
-    }
-
-    fn extent(&self) -> String {
-        self.0.as_ref().map(Search::extent).unwrap_or_default()
     }
 }

@@ -9,90 +9,131 @@
 
 use super::calls::{Calls, Index, Item};
 use super::failures::Blame;
-use super::state::{Move, State};
+use super::state::{Move, Pending, State};
 use crate::model::sequential::duplicate::contents::{Content, NOTHING};
+use crate::model::sequential::trusted::Id;
+
+/// Which of a state's moves are asked for.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Resort {
+    /// Those that pending calls ask for.
+    First,
+    /// Those that involve a pooled call. There can be very many, and most states never get to them.
+    Last,
+}
 
 pub(super) struct Moves {
-    /// Each with its rank; the lowest is the likeliest.
-    ranked: Vec<((u8, u64), Move)>,
+    /// The lowest rank is the likeliest.
+    ranked: Vec<((u32, u64, Id), Move)>,
     wanted: Vec<Content>,
-    is_wanted: Vec<bool>,
+    /// By content: one more than the pooled calls that it takes to get from it to what a pending call needs, or 0.
+    detours: Vec<u32>,
     /// The key of each call that is held up, and the key of the pending call that does it.
     held_up: Vec<(u32, u32)>,
 }
 
+/// A detour to what some other call needs counts as this much longer than one to what the ending call does.
+const ASIDE: u32 = 1000;
+
 impl Moves {
     pub fn new(calls: &Calls) -> Self {
-        let is_wanted = vec![false; calls.content_count];
-        Self { ranked: Vec::new(), wanted: Vec::new(), is_wanted, held_up: Vec::new() }
+        Self {
+            ranked: Vec::new(),
+            wanted: Vec::new(),
+            detours: vec![0; calls.content_count],
+            held_up: Vec::new(),
+        }
     }
 
-    /// The likeliest first. `blame` is set to what the list depends on.
+    /// The likeliest first. Adds to `blame` what the list depends on.
     pub fn list(
         &mut self,
         calls: &Calls,
         state: &State,
+        resort: Resort,
         blame: &mut Blame,
     ) -> impl DoubleEndedIterator<Item = Move> {
-        self.find_keys(calls, state, blame);
         self.ranked.clear();
-        for pending in state.pending.iter().filter(|pending| blame.has(calls.at(pending.index).key)) {
-            self.want(calls.at(pending.index).needs);
+        let keys = self.keys(calls, state);
+        let matters = |pending: &&Pending| keys.has(calls.at(pending.index).key);
+        let ending = calls.at(state.ending);
+        let needs = state.pending.iter().filter(matters).map(|pending| calls.at(pending.index).needs);
+        if resort == Resort::Last {
+            self.want(ending.needs, 1);
+            let drawn = self.draw(calls, state, 0, blame);
+            needs.clone().for_each(|content| self.want(content, ASIDE));
+            self.draw(calls, state, drawn, blame);
+        } else {
+            needs.clone().for_each(|content| self.want(content, 1));
         }
-        self.draw(calls, state, blame);
-        for pending in &state.pending {
+        for pending in state.pending.iter().filter(matters) {
             let (index, item) = (pending.index, calls.at(pending.index));
-            if item.gives == NOTHING || !blame.has(item.key) || !state.is_free(calls, index) {
+            if item.gives == NOTHING || !state.is_free(calls, index) {
                 continue;
             }
-            let is_urgent = index == state.ending || item.next < state.begun;
-            if is_urgent && pending.is_excusable {
-                self.ranked.push(((0, item.end), Move::Excuse(index)));
+            let (is_urgent, detour) =
+                (index == state.ending || item.next < state.begun, self.detours[item.gives as usize]);
+            if is_urgent && pending.is_excusable && resort == Resort::First {
+                let rank = match (index == state.ending, detour > 0) {
+                    (true, false) => Rank::Unseen,
+                    (true, true) => Rank::Roundabout,
+                    (false, _) => Rank::Hasty,
+                } as u32;
+                self.ranked.push(((rank, item.end, item.id), Move::Excuse(index)));
             }
-            let may_run = match item.needs {
-                NOTHING => is_urgent || self.is_wanted[item.gives as usize],
-                needs => needs == state.held[item.key as usize],
+            let may_run = match (resort, item.needs) {
+                (Resort::First, NOTHING) => is_urgent || detour > 0,
+                (Resort::First, needs) => needs == state.held[item.key as usize],
+                (Resort::Last, NOTHING) => {
+                    !is_urgent && detour > 0 && needs.clone().all(|content| content != item.gives)
+                }
+                (Resort::Last, _) => false,
             };
             if may_run && !is_outrun(calls, state, index) {
-                self.ranked.push(((rank(calls, state, item), item.end), Move::Run(index)));
+                let rank = if resort == Resort::First { rank(item, ending) as u32 } else { 2 * detour - 1 };
+                self.ranked.push(((rank, item.end, item.id), Move::Run(index)));
             }
         }
-        self.wanted.drain(..).for_each(|content| self.is_wanted[content as usize] = false);
-        self.ranked.sort_by_key(|&(rank, _)| rank);
+        blame.merge(&keys);
+        self.wanted.drain(..).for_each(|content| self.detours[content as usize] = 0);
+        self.ranked.sort_unstable_by_key(|&(rank, _)| rank);
         self.ranked.iter().map(|&(_, step)| step)
     }
 
-    fn find_keys(&mut self, calls: &Calls, state: &State, blame: &mut Blame) {
-        blame.pools = 0;
-        blame.keys.clear();
-        blame.keys.push(calls.at(state.ending).key);
-        if calls.key_count == 1 {
-            return;
+    /// Those that matter.
+    fn keys(&mut self, calls: &Calls, state: &State) -> Blame {
+        let mut keys = Blame { keys: vec![calls.at(state.ending).key], pools: 0 };
+        if calls.key_count > 1 {
+            let holders = state
+                .pending
+                .iter()
+                .map(|pending| calls.at(pending.index))
+                .filter(|item| item.next < state.begun);
+            self.held_up.clear();
+            self.held_up.extend(holders.map(|item| (calls.at(item.next).key, item.key)));
+            while self.held_up.iter().fold(false, |has_grown, &(waiting, holder)| {
+                keys.has(waiting) && keys.add(holder) || has_grown
+            }) {}
         }
-        self.held_up.clear();
-        let holders = state.pending.iter().map(|pending| calls.at(pending.index));
-        self.held_up.extend(
-            holders.filter(|item| item.next < state.begun).map(|item| (calls.at(item.next).key, item.key)),
-        );
-        while self.held_up.iter().any(|&(waiting, holder)| blame.has(waiting) && blame.add(holder)) {}
+        keys
     }
 
-    fn want(&mut self, content: Content) {
-        if content != NOTHING && !std::mem::replace(&mut self.is_wanted[content as usize], true) {
+    fn want(&mut self, content: Content, detour: u32) {
+        if content != NOTHING && self.detours[content as usize] == 0 {
+            self.detours[content as usize] = detour;
             self.wanted.push(content);
         }
     }
 
-    /// Lists the pooled calls that give what is wanted, and wants what those need.
-    fn draw(&mut self, calls: &Calls, state: &State, blame: &mut Blame) {
-        let mut next = 0;
+    /// Lists the pooled calls that give what is wanted, from the `next` content on, and wants what those need.
+    fn draw(&mut self, calls: &Calls, state: &State, mut next: usize, blame: &mut Blame) -> usize {
         while let Some(&content) = self.wanted.get(next) {
-            next += 1;
+            let detour = self.detours[content as usize];
             for &index in calls.pools_giving.get(content as usize) {
                 let (pool, mut undrawn) =
                     (calls.pools[index as usize], state.undrawn(calls, index).peekable());
                 if undrawn.peek().is_some() {
-                    self.want(pool.needs);
+                    self.want(pool.needs, detour + 1);
                 }
                 let held = state.held[pool.key as usize];
                 let is_useful = match pool.needs {
@@ -100,16 +141,18 @@ impl Moves {
                     needs => needs == held,
                 };
                 match undrawn.find(|&member| state.is_free(calls, member)) {
-                    Some(member) if is_useful => {
-                        let is_direct = pool.gives == calls.at(state.ending).needs;
-                        let rank = 10 + 2 * u8::from(!is_direct) + u8::from(pool.needs == NOTHING);
-                        self.ranked.push(((rank, 0), Move::Run(member)));
-                    }
+                    // A plain write is the more useful to keep.
+                    Some(member) if is_useful => self.ranked.push((
+                        (2 * detour + u32::from(pool.needs == NOTHING), 0, member),
+                        Move::Run(member),
+                    )),
                     None if state.drawn[index as usize].0 > 0 => blame.pools |= Blame::bit(index),
                     _ => {}
                 }
             }
+            next += 1;
         }
+        next
     }
 }
 
@@ -121,13 +164,14 @@ fn would_excuse(calls: &Calls, state: &State, key: u32) -> bool {
     })
 }
 
-/// Whether another call that is free to run does the same and ends sooner, before this one's successor begins.
+/// Whether another call that is free to run does the same and ends sooner, before this one's successor begins. Ties
+/// go as they do for the ending call, which nothing may outrun.
 fn is_outrun(calls: &Calls, state: &State, index: Index) -> bool {
     let item = calls.at(index);
     state.pending.iter().any(|pending| {
         let other = calls.at(pending.index);
         (other.needs, other.gives) == (item.needs, item.gives)
-            && (other.end, pending.index) < (item.end, index)
+            && (other.end, other.id) < (item.end, item.id)
             && !other.is_optional
             && !item.is_optional
             && state.is_free(calls, pending.index)
@@ -135,19 +179,34 @@ fn is_outrun(calls: &Calls, state: &State, index: Index) -> bool {
     })
 }
 
-fn rank(calls: &Calls, state: &State, item: &Item) -> u8 {
-    let ending = calls.at(state.ending);
-    if item.is_optional {
-        9
-    } else if item.id == ending.id {
-        if item.is_plain_write() { 3 } else { 1 }
-    } else if item.gives == ending.needs {
-        if item.is_plain_write() { 3 } else { 2 }
-    } else if item.is_plain_write() {
-        5
-    } else if ending.is_plain_write() {
-        2
-    } else {
-        4
+/// Kinds of move, the likeliest first.
+enum Rank {
+    /// Excusing the ending write, which nothing wants.
+    Unseen,
+    /// A compare-and-set that is ending.
+    Due,
+    /// Another, which gives what the ending call needs, or whose chance an ending write would take away.
+    Fleeting,
+    /// A plain write that is ending, or gives what the ending call needs.
+    Direct,
+    /// Any other compare-and-set, or excusing an ending write that is wanted.
+    Roundabout,
+    OtherWrite,
+    OtherKey,
+    /// Excusing a write that is not ending.
+    Hasty,
+    Optional,
+}
+
+fn rank(item: &Item, ending: &Item) -> Rank {
+    let is_direct = item.id == ending.id || item.gives == ending.needs;
+    match item.is_plain_write() {
+        _ if item.is_optional => Rank::Optional,
+        _ if item.key != ending.key => Rank::OtherKey,
+        true if is_direct => Rank::Direct,
+        true => Rank::OtherWrite,
+        false if item.id == ending.id => Rank::Due,
+        false if is_direct || ending.is_plain_write() => Rank::Fleeting,
+        false => Rank::Roundabout,
     }
 }

@@ -40,7 +40,8 @@ pub(super) struct Mark {
 pub(super) struct State {
     /// Ascending. Pooled calls are not listed.
     pub pending: Vec<Pending>,
-    /// The pending call that ends first, which every call that has not begun must follow. None when all have run.
+    /// The pending call that ends first, or of several the first in the file, so that it is free to run. Every call
+    /// that has not begun must follow it. None when all have run.
     pub ending: Index,
     /// The first call that has not begun.
     pub begun: Index,
@@ -142,7 +143,9 @@ impl State {
                 self.is_done[index as usize] = true;
                 self.trail.push((Move::Run(index), item.needs));
             } else {
-                if !item.is_optional && (item.end < now || self.ending == NONE) {
+                if !item.is_optional
+                    && (self.ending == NONE || (item.end, item.id) < (now, calls.at(self.ending).id))
+                {
                     (self.ending, now) = (index, item.end);
                 }
                 self.pending[kept] = self.pending[at];
