@@ -22,6 +22,14 @@ pub(super) enum Answer {
     Violation(Refuted),
 }
 
+/// An engine's word.
+#[derive(Debug)]
+pub(super) enum Ordered {
+    Schedule(Vec<Id>),
+    /// These calls, with their sources, have none.
+    Violation(Vec<Id>),
+}
+
 /// Some calls of a history, with sources for those whose values count.
 pub(super) struct Reading {
     /// By id.
@@ -95,17 +103,15 @@ impl<'t> Puzzle<'t> {
         Self { trace, history, plain, is_ambiguous, unsourced, dependents, guess: OnceLock::new() }
     }
 
-    /// A schedule that an engine has found.
-    pub fn accept(&self, order: Vec<Id>) -> Result<Answer, Halt> {
-        let legal = replay(&self.history, order);
-        Ok(Answer::Schedule(
-            legal.map_err(|flaw| Error::Internal(format!("a schedule failed replay: {flaw}")))?,
-        ))
-    }
-
-    /// The violation of these calls, for which a search has tried everything.
-    pub fn exhausted(&self, ids: &[Id]) -> Answer {
-        Answer::Violation((self.closed_core(ids), Grounds::Exhaustion))
+    /// Has a schedule replayed, or gives a violation its core.
+    pub fn conclude(&self, ordered: Ordered) -> Result<Answer, Halt> {
+        Ok(match ordered {
+            Ordered::Schedule(order) => Answer::Schedule(
+                replay(&self.history, order)
+                    .map_err(|flaw| Error::Internal(format!("a schedule failed replay: {flaw}")))?,
+            ),
+            Ordered::Violation(ids) => Answer::Violation((self.closed_core(&ids), Grounds::Exhaustion)),
+        })
     }
 
     /// The core for an argument about these calls, which relies on no read that has several sources.

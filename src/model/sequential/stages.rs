@@ -1,10 +1,10 @@
 //! The stages that work on a history, and the order of their turns.
 
 use super::duplicate::{Beam, Linearizer, Retime, Solve};
-use super::puzzle::{Answer, Puzzle};
+use super::puzzle::{Answer, Ordered, Puzzle};
 use super::stale;
 use super::trusted::History;
-use super::unique::{Ordered, Ordering};
+use super::unique::Ordering;
 use crate::Engine;
 use crate::choice::Method;
 use crate::finding::Grounds;
@@ -56,7 +56,7 @@ impl Stage<Puzzle<'_>, Answer> for OrderWrites {
         };
         match ordering.run(history, &plain.sources, puzzle.guess(), budget)? {
             Ordered::Schedule(_) if puzzle.is_ambiguous => Ok(None),
-            Ordered::Schedule(order) => puzzle.accept(order).map(Some),
+            schedule @ Ordered::Schedule(_) => puzzle.conclude(schedule).map(Some),
             Ordered::Violation(calls) => {
                 Ok(Some(Answer::Violation((puzzle.plain_core(calls), Grounds::Exhaustion))))
             }

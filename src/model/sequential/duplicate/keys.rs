@@ -6,9 +6,9 @@
 use rayon::prelude::*;
 
 use super::timed::Search;
-use crate::model::sequential::puzzle::{Answer, INITIAL, NONE, Puzzle, Reading};
+use crate::model::sequential::puzzle::{Answer, INITIAL, NONE, Ordered, Puzzle, Reading};
 use crate::model::sequential::trusted::{History, Id};
-use crate::model::sequential::unique::{Ordered, Ordering};
+use crate::model::sequential::unique::Ordering;
 use crate::run::{Budget, Halt, MILLISECOND, Stage, Work};
 use crate::trace::Groups;
 
@@ -112,10 +112,7 @@ impl Linearizer {
 impl Stage<Puzzle<'_>, Answer> for Linearizer {
     fn run(&mut self, puzzle: &Puzzle, budget: &Budget) -> Result<Option<Answer>, Halt> {
         let memory = budget.allowance.memory.saturating_sub(Search::bytes(&puzzle.history)) / 2;
-        match self.decide(&puzzle.history, memory, budget)? {
-            Ordered::Schedule(order) => puzzle.accept(order).map(Some),
-            Ordered::Violation(calls) => Ok(Some(puzzle.exhausted(&calls))),
-        }
+        puzzle.conclude(self.decide(&puzzle.history, memory, budget)?).map(Some)
     }
 
     fn share(&self, puzzle: &Puzzle, _: u32) -> Work {

@@ -4,12 +4,12 @@
 //! sequential probably kept close to time as well: its updates took effect about when they were made, and its reads
 //! were not very stale.
 
+use super::beam::Beam;
 use super::keys::Linearizer;
 use super::timed::Search;
-use crate::model::sequential::puzzle::{Answer, Puzzle};
+use crate::model::sequential::puzzle::{Answer, Ordered, Puzzle};
 use crate::model::sequential::trusted::{Call, History, replay};
-use crate::model::sequential::unique::Ordered;
-use crate::run::{Budget, Halt, MILLISECOND, Stage, Work};
+use crate::run::{Budget, Halt, Limit, MILLISECOND, Stage, Work};
 use crate::trace::Interval;
 
 /// When a call ran, going by the file's order alone.
@@ -30,6 +30,9 @@ struct Timing {
     staleness: u64,
 }
 
+/// With so many reads pending, the beam does better than the search in order of time.
+const ANY_STALENESS: u64 = u64::MAX;
+
 /// The tightest first, as those are the quickest to settle either way.
 const GUESSES: [Timing; 8] = {
     const fn timing(logged: Logged, slack: u64, staleness: u64) -> Timing {
@@ -40,18 +43,23 @@ const GUESSES: [Timing; 8] = {
         timing(Logged::AtItsStart, 0, 0),
         timing(Logged::AtOnce, 0, 16),
         timing(Logged::AtOnce, 0, 128),
-        timing(Logged::AtItsEnd, 4, 128),
+        timing(Logged::AtItsEnd, 0, ANY_STALENESS),
         timing(Logged::AtOnce, 0, 1024),
-        timing(Logged::AtOnce, 16, 256),
-        timing(Logged::AtOnce, 64, 1024),
+        timing(Logged::AtItsStart, 0, ANY_STALENESS),
+        timing(Logged::AtOnce, 16, ANY_STALENESS),
     ]
 };
 /// How long a process's first or last call is taken to be, where no neighbour says.
 const LONGEST_CALL: u64 = 256;
 
+enum Attempt {
+    InOrderOfTime(Box<Linearizer>),
+    Beam(Box<Beam>),
+}
+
 /// For each guess that has been begun, its history and search, until that fails.
 #[derive(Default)]
-pub(in crate::model::sequential) struct Retime(Vec<Option<(History, Linearizer)>>);
+pub(in crate::model::sequential) struct Retime(Vec<Option<(History, Attempt)>>);
 
 /// Each call's times, counted in calls. Whatever precedes a call in the log's own times still does.
 fn times(puzzle: &Puzzle, logged: Logged) -> Vec<Interval> {
@@ -107,21 +115,32 @@ fn retimed(puzzle: &Puzzle, &Timing { logged, slack, staleness }: &Timing) -> Hi
 
 impl Stage<Puzzle<'_>, Answer> for Retime {
     fn run(&mut self, puzzle: &Puzzle, budget: &Budget) -> Result<Option<Answer>, Halt> {
-        let memory = budget.allowance.kept_memory / GUESSES.len();
+        let allowance = budget.allowance.shared(GUESSES.len(), GUESSES.len());
         for (index, timing) in GUESSES.iter().enumerate() {
             if index == self.0.len() {
-                let would_do = puzzle.history.times.is_empty() || timing.slack + timing.staleness == 0;
-                budget.fit((self.0.iter().flatten().count() + 1) * 2 * Search::bytes(&puzzle.history))?;
-                self.0.push(would_do.then(|| (retimed(puzzle, timing), Linearizer::default())));
+                let would_do = puzzle.history.times.is_empty() || (timing.slack, timing.staleness) == (0, 0);
+                let attempt = match timing.staleness {
+                    ANY_STALENESS => Attempt::Beam(Box::default()),
+                    _ => Attempt::InOrderOfTime(Box::default()),
+                };
+                allowance.less(Search::bytes(&puzzle.history))?;
+                self.0.push(would_do.then(|| (retimed(puzzle, timing), attempt)));
             }
-            let Some((history, linearizer)) = &mut self.0[index] else { continue };
-            match linearizer.decide(history, memory, &budget.allowance.turn(budget.left())) {
+            let turn = allowance.turn(budget.left());
+            let result = match &mut self.0[index] {
+                Some((history, Attempt::InOrderOfTime(search))) => {
+                    search.decide(history, allowance.memory / 4, &turn)
+                }
+                Some((history, Attempt::Beam(beam))) => beam.decide(puzzle, Some(history), &turn),
+                None => continue,
+            };
+            match result {
                 // It can break the log's own times only where a process's calls overlap or run backwards.
                 Ok(Ordered::Schedule(order)) => match replay(&puzzle.history, order) {
                     Ok(legal) => return Ok(Some(Answer::Schedule(legal))),
                     Err(_) => self.0[index] = None,
                 },
-                Ok(Ordered::Violation(_)) => self.0[index] = None,
+                Ok(Ordered::Violation(_)) | Err(Halt::Limit(Limit::Memory)) => self.0[index] = None,
                 Err(Halt::TurnOver) => {}
                 Err(halt) => return Err(halt),
             }

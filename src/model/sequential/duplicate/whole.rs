@@ -1,6 +1,6 @@
 //! Gives the whole history to a solver, and replays its model.
 
-use crate::model::sequential::puzzle::{Answer, Puzzle};
+use crate::model::sequential::puzzle::{Answer, Ordered, Puzzle};
 use crate::model::sequential::trusted::Order;
 use crate::run::{Budget, Halt, MILLISECOND, Stage, Work};
 use crate::solver::{Formula, Size, SolverChoice};
@@ -23,10 +23,11 @@ impl Stage<Puzzle<'_>, Answer> for Solve {
         let order = Order::encode(history, &mut formula);
         self.size = formula.size();
         let order = order?;
-        match backend.solve()? {
-            Some(model) => puzzle.accept(order.decode(&model)).map(Some),
-            None => Ok(Some(puzzle.exhausted(&history.ids().collect::<Vec<_>>()))),
-        }
+        let ordered = match backend.solve()? {
+            Some(model) => Ordered::Schedule(order.decode(&model)),
+            None => Ordered::Violation(history.ids().collect()),
+        };
+        puzzle.conclude(ordered).map(Some)
     }
 
     fn share(&self, _: &Puzzle, _: u32) -> Work {

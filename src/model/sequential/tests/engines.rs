@@ -3,10 +3,10 @@
 use super::samples::timed;
 use crate::finding::Grounds;
 use crate::model::sequential::duplicate::{Beam, Linearizer, Retime, Search, Solve};
-use crate::model::sequential::puzzle::{Answer, Puzzle};
+use crate::model::sequential::puzzle::{Answer, Ordered, Puzzle};
 use crate::model::sequential::stages::OrderWrites;
 use crate::model::sequential::trusted::History;
-use crate::model::sequential::unique::{Ordered, Ordering, derive};
+use crate::model::sequential::unique::{Ordering, derive};
 use crate::model::sequential::{stale, tests::MODELS};
 use crate::model::testing::{holds, meets};
 use crate::model::trusted::core::{Part, WriteCounts};
@@ -106,10 +106,7 @@ fn the_search_in_order_of_time_is_exact_on_all_keys_at_once_and_with_no_memory()
     for memory in [usize::MAX, 0] {
         let search = move |puzzle: &Puzzle, _: &Budget| {
             let budget = Budget::unlimited();
-            match Search::new(&puzzle.history, &budget)?.run(memory, &budget)? {
-                Ordered::Schedule(order) => puzzle.accept(order).map(Some),
-                Ordered::Violation(calls) => Ok(Some(puzzle.exhausted(&calls))),
-            }
+            puzzle.conclude(Search::new(&puzzle.history, &budget)?.run(memory, &budget)?).map(Some)
         };
         assert_complete(outcomes(
             Model::Linearizable,

@@ -5,4 +5,4 @@ pub(super) mod guess;
 mod lemmas;
 mod ordering;
 
-pub(super) use ordering::{Ordered, Ordering};
+pub(super) use ordering::Ordering;

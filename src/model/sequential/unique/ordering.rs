@@ -9,7 +9,7 @@
 //! rests on no choice is a violation.
 
 use super::lemmas::{Choice, Lemma, Lemmas};
-use crate::model::sequential::puzzle::{INITIAL, NONE, Reading};
+use crate::model::sequential::puzzle::{INITIAL, NONE, Ordered, Reading};
 use crate::model::sequential::trusted::{History, Id};
 use crate::run::{Budget, Halt, Work};
 use crate::trace::Groups;
@@ -18,13 +18,6 @@ use crate::trace::Groups;
 const UNDONE: u32 = u32::MAX;
 const BYTES_PER_CALL: usize = 64;
 const WORK_PER_STEP: Work = 25;
-
-#[derive(Debug)]
-pub(in crate::model::sequential) enum Ordered {
-    Schedule(Vec<Id>),
-    /// These calls, with their sources, have none.
-    Violation(Vec<Id>),
-}
 
 #[derive(Clone, Copy)]
 enum Reason {

@@ -2,7 +2,7 @@
 
 use crate::model::sequential::duplicate::contents::{Content, Contents, NOTHING};
 use crate::model::sequential::puzzle::Puzzle;
-use crate::model::sequential::trusted::Id;
+use crate::model::sequential::trusted::{History, Id};
 use crate::trace::{Groups, Interval};
 
 /// A link's place among all the chains.
@@ -43,8 +43,9 @@ pub(super) struct Chains {
 }
 
 impl Chains {
-    pub fn new(puzzle: &Puzzle) -> Self {
-        let (history, contents, dues) = (&puzzle.history, Contents::new(&puzzle.history), dues(puzzle));
+    /// `history` is the puzzle's, perhaps with other times.
+    pub fn new(puzzle: &Puzzle, history: &History) -> Self {
+        let (contents, dues) = (Contents::new(history), dues(puzzle));
         let by_process = by_process(puzzle);
         let (mut links, mut firsts) = (Vec::new(), Vec::new());
         for process in 0..history.process_count as u32 {

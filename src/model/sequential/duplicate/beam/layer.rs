@@ -5,17 +5,14 @@ use foldhash::HashMap;
 use super::chains::{Chains, Link};
 use crate::model::sequential::duplicate::contents::NOTHING;
 
-/// What an update gains for each round of all the processes by which it is overdue. Only a little, as the
-/// processes of a log that is not in order of time drift apart.
-const PUNCTUALITY: f32 = 0.1;
-
 /// What makes a state likely.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Taste {
     /// Its updates are in the order in which they are due.
     Punctual,
     /// It has replaced few values that are needed soon, and kept no process waiting for long.
-    Thrifty,
+    /// An update also gains `punctuality` for each round of all the processes by which it is overdue.
+    Thrifty { punctuality: f32 },
 }
 
 #[derive(Clone, Copy)]
@@ -119,11 +116,11 @@ impl Layer {
                 let overdue = (i64::from(self.depth) - i64::from(link.due)) as f32;
                 summary.score += match taste {
                     Taste::Punctual => overdue,
-                    Taste::Thrifty => {
+                    Taste::Thrifty { punctuality } => {
                         let owing = (0..processes).filter(|&other| !chains.at(frontier[other]).is_optional);
                         let waiting = owing.filter(|&other| !passed.contains(&(other as u32)));
                         let waits: u64 = waiting.map(|other| u64::from(self.depth - moved[other])).sum();
-                        (PUNCTUALITY * overdue - waits as f32 / processes as f32) / processes as f32 - risk
+                        (punctuality * overdue - waits as f32 / processes as f32) / processes as f32 - risk
                     }
                 };
                 passed.drain(..).for_each(|process| frontier[process as usize] -= 1);
@@ -156,7 +153,7 @@ fn risk(chains: &Chains, frontier: &mut [u32], link: &Link, taste: Taste) -> Opt
         _ if link.gives == replaced => Some(0.0),
         _ if chains.is_irreplaceable(replaced, heads) => None,
         Taste::Punctual => Some(0.0),
-        Taste::Thrifty => Some(chains.risk(link.key, replaced, heads)),
+        Taste::Thrifty { .. } => Some(chains.risk(link.key, replaced, heads)),
     };
     heads[own] -= 1;
     risk

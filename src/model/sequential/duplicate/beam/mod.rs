@@ -7,8 +7,8 @@
 mod chains;
 mod layer;
 
-use crate::model::sequential::puzzle::{Answer, Puzzle};
-use crate::model::sequential::trusted::Id;
+use crate::model::sequential::puzzle::{Answer, Ordered, Puzzle};
+use crate::model::sequential::trusted::{History, Id};
 use crate::run::{Budget, Halt, MILLISECOND, Stage, Work};
 use chains::Chains;
 use layer::{Layer, Step, Taste, state_size};
@@ -22,6 +22,11 @@ const RETREAT: f32 = 3.0;
 const CLEARANCE: usize = 4;
 /// How much further it goes back each time that the width doubles.
 const RETREAT_GROWTH: f32 = 1.3;
+
+/// Only a little, as the processes of a log that is not in order of time drift apart; but more under guessed times,
+/// which are wrong anyway for such a log.
+const PUNCTUALITY: f32 = 0.1;
+const PUNCTUALITY_IN_TIME: f32 = 3.0;
 
 #[derive(Default)]
 pub(in crate::model::sequential) struct Beam(Option<Progress>);
@@ -64,10 +69,10 @@ impl Progress {
         self.steps.push(steps);
     }
 
-    fn retreat(&mut self) {
+    fn retreat(&mut self, punctuality: f32) {
         let depth = self.steps.len();
         let mut distance = depth;
-        if std::mem::replace(&mut self.taste, Taste::Thrifty) == Taste::Thrifty {
+        if std::mem::replace(&mut self.taste, Taste::Thrifty { punctuality }) != Taste::Punctual {
             (self.doublings, self.barrier) = (self.doublings + 1, self.barrier.max(depth));
             distance =
                 (RETREAT * self.chains.firsts.len() as f32 * RETREAT_GROWTH.powi(self.doublings)) as usize;
@@ -95,17 +100,23 @@ impl Progress {
     }
 }
 
-impl Stage<Puzzle<'_>, Answer> for Beam {
-    fn run(&mut self, puzzle: &Puzzle, budget: &Budget) -> Result<Option<Answer>, Halt> {
-        let (history, processes) = (&puzzle.history, puzzle.history.process_count);
+impl Beam {
+    /// Decides the puzzle's history, or else `retimed`. After a halt, it can go on.
+    pub fn decide(
+        &mut self,
+        puzzle: &Puzzle,
+        retimed: Option<&History>,
+        budget: &Budget,
+    ) -> Result<Ordered, Halt> {
+        let (history, processes) = (retimed.unwrap_or(&puzzle.history), puzzle.history.process_count);
         budget.fit(history.len() * BYTES_PER_CALL)?;
-        let beam = self.0.get_or_insert_with(|| Progress::new(Chains::new(puzzle)));
+        let beam = self.0.get_or_insert_with(|| Progress::new(Chains::new(puzzle, history)));
         while !beam.layer.is_final() {
             if beam.layer.len() == 0 && !beam.layer.has_dropped {
-                return Ok(Some(puzzle.exhausted(&history.ids().collect::<Vec<_>>())));
+                return Ok(Ordered::Violation(history.ids().collect()));
             }
             if beam.layer.len() == 0 {
-                beam.retreat();
+                beam.retreat(if retimed.is_some() { PUNCTUALITY_IN_TIME } else { PUNCTUALITY });
             }
             let (states, size) = (beam.layer.len(), state_size(&beam.chains));
             let next_layer = 32 * states * processes + beam.width().min(states * processes) * (8 * size + 64);
@@ -114,7 +125,13 @@ impl Stage<Puzzle<'_>, Answer> for Beam {
             budget.spend((200 + states * (size + processes * (40 + 10 * processes))) as Work)?;
             beam.move_on();
         }
-        puzzle.accept(beam.schedule()).map(Some)
+        Ok(Ordered::Schedule(beam.schedule()))
+    }
+}
+
+impl Stage<Puzzle<'_>, Answer> for Beam {
+    fn run(&mut self, puzzle: &Puzzle, budget: &Budget) -> Result<Option<Answer>, Halt> {
+        puzzle.conclude(self.decide(puzzle, None, budget)?).map(Some)
     }
 
     fn share(&self, puzzle: &Puzzle, _: u32) -> Work {

@@ -9,9 +9,8 @@ mod failures;
 mod moves;
 mod state;
 
-use crate::model::sequential::puzzle::NONE;
+use crate::model::sequential::puzzle::{NONE, Ordered};
 use crate::model::sequential::trusted::{History, Id};
-use crate::model::sequential::unique::Ordered;
 use crate::run::{Budget, Halt, Work};
 use calls::{Calls, Index, Item};
 use failures::{Blame, Failures};
