@@ -52,7 +52,12 @@ impl Stage<Puzzle<'_>, Answer> for OrderWrites {
         let Puzzle { history, plain, .. } = puzzle;
         let ordering = match &mut self.0 {
             Some(ordering) => ordering,
-            none => none.insert(Ordering::new(history, plain, budget)?),
+            none => {
+                let allowance = &budget.allowance;
+                none.insert(
+                    rayon::join(|| Ordering::new(history, plain, &allowance.budget()), || puzzle.guess()).0?,
+                )
+            }
         };
         match ordering.run(history, &plain.sources, puzzle.guess(), budget)? {
             Ordered::Schedule(_) if puzzle.is_ambiguous => Ok(None),

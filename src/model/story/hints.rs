@@ -1,10 +1,10 @@
 //! Causes of a violation that lie in the log or the command line, not in the order of operations.
 
-use crate::Trace;
 use crate::finding::subject;
 use crate::finding::{Core, Grounds, Words};
 use crate::text::{list, shell_word};
 use crate::trace::{Position, ValueId};
+use crate::{Model, Trace};
 
 /// Trying one takes a pass over the trace.
 const READS_TRIED: usize = 4;
@@ -34,7 +34,12 @@ fn starts_midway(core: &Core) -> Option<String> {
 
 fn failed_write(core: &Core, read: Position) -> Option<String> {
     let (words, op) = (Words(&core.trace), core.trace.at(read));
-    let failed: Vec<_> = core.trace.failed_writes(op.key(), op.value).collect();
+    let mut failed: Vec<_> = core.trace.failed_writes(op.key(), op.value).collect();
+    if core.model == Model::Linearizable && !matches!(core.grounds, Grounds::NoSource) {
+        // Only one from about the read's own time could explain it.
+        failed.sort_by_key(|write| write.line.abs_diff(core.trace.line_of(read)));
+        failed.truncate(1);
+    }
     let named = list(failed.iter().map(|write| format!("{} (line {})", subject(&write.process), write.line)));
     let content = words.content(read);
     match (failed.len(), &core.grounds) {

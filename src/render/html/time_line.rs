@@ -12,11 +12,12 @@ use crate::finding::{Core, Words};
 use crate::text::count;
 
 const ROW: i32 = 68;
-const NAMES: i32 = 110;
+const NAMES: i32 = 120;
 const MARGIN: i32 = 14;
 /// Between one start or end and the next. After an end it is more, to leave room for an arrow and its number.
 const STEP: i32 = 16;
 const GAP: i32 = 56;
+const APART: i32 = 28;
 const LONGEST_LABEL: usize = 30;
 const AXIS: i32 = 30;
 
@@ -58,7 +59,7 @@ pub(super) fn write(html: &mut String, core: &Core, story: &Story) -> fmt::Resul
             (rows.end - rows.start) * ROW - 6,
             NAMES / 2,
             rows.start * ROW + ROW / 2 + 5,
-            Text(shortened(&name, (NAMES / CHARACTER) as usize - 1)),
+            Text(shortened(&name, (NAMES / CHARACTER) as usize - 3)),
         )?;
     }
     writeln!(
@@ -119,6 +120,11 @@ fn caption(words: Words, bar: &Bar) -> String {
     }
 }
 
+fn label_width(words: Words, bar: &Bar) -> i32 {
+    let act = bar.act.chars().count().min(LONGEST_LABEL) as i32 * CHARACTER;
+    act.max((caption(words, bar).len() as i32 + 2) * CHARACTER * 3 / 4) + 2 * MARGIN
+}
+
 /// Gives each bar its two ends. At equal times, starts go first, so that such calls overlap.
 fn spread(words: Words, bars: &[Bar]) -> Vec<Place> {
     let events = (0..)
@@ -131,9 +137,7 @@ fn spread(words: Words, bars: &[Bar]) -> Vec<Place> {
         let is_end = group[0].1;
         x += if follows_end && !is_end { GAP } else { STEP };
         for &(.., index) in group.iter().filter(|_| is_end) {
-            let label = bars[index].act.chars().count().min(LONGEST_LABEL) as i32 * CHARACTER;
-            let caption = (caption(words, &bars[index]).len() as i32 + 2) * CHARACTER * 3 / 4;
-            x = x.max(places[index].left + label.max(caption) + 2 * MARGIN);
+            x = x.max(places[index].left + label_width(words, &bars[index]));
         }
         for &(.., index) in group {
             *if is_end { &mut places[index].right } else { &mut places[index].left } = x;
@@ -168,7 +172,7 @@ fn write_bar(html: &mut String, words: Words, story: &Story, bar: &Bar, place: P
         if words.0.at(*bar.operations.end()).is_write() { ("write", 3) } else { ("read", 16) };
     writeln!(
         html,
-        r#"<g class="op {class}{}{}" transform="translate({} {})"><title>{} {}</title><rect width="{width}" height="{BOX_HEIGHT}" rx="{radius}"/><svg width="{width}" height="{BOX_HEIGHT}"><text class="verb" x="50%" y="14">{}{}</text><text x="50%" y="30">{}</text></svg></g>"#,
+        r#"<g class="op {class}{}{}" transform="translate({} {})"><title>{} {}</title><rect width="{width}" height="{BOX_HEIGHT}" rx="{radius}"/><svg width="{label}" height="{BOX_HEIGHT}"><text class="verb" x="50%" y="14">{}{}</text><text x="50%" y="30">{}</text></svg></g>"#,
         if is_blamed { " bad" } else { "" },
         if bar.time.end == u64::MAX { " endless" } else { "" },
         place.left,
@@ -179,6 +183,7 @@ fn write_bar(html: &mut String, words: Words, story: &Story, bar: &Bar, place: P
         Text(caption(words, bar)),
         Text(shortened(&bar.act, LONGEST_LABEL)),
         width = place.right - place.left,
+        label = label_width(words, bar),
     )
 }
 
@@ -187,9 +192,11 @@ fn write_arrow(html: &mut String, arrow: Arrow, step: usize, from: Place, to: Pl
     let (start, tip, leaving, entering) = if arrow.meaning == Meaning::Time {
         ((from.right, from.middle().1), (to.left, to.middle().1), (1, 0), (-1, 0))
     } else {
-        let shift = if arrow.meaning == Meaning::Rival { 2 * STEP } else { 0 };
-        let side =
-            |place: Place, down: i32| (place.middle().0 + shift, place.middle().1 + down * BOX_HEIGHT / 2);
+        // Steps keep apart, as far as the bar has room.
+        let side = |place: Place, down: i32| {
+            let (shift, room) = (APART * (step as i32 % 7 - 3), (place.right - place.left) / 2 - MARGIN);
+            (place.middle().0 + shift.clamp(-room, room), place.middle().1 + down * BOX_HEIGHT / 2)
+        };
         let (out, into) = if from.row == to.row {
             (-1, -1)
         } else {

@@ -94,7 +94,10 @@ impl Linearizer {
         let mut halt = Halt::TurnOver;
         for (key, result) in std::mem::take(open).into_iter().zip(results) {
             match result {
-                Ok(Ordered::Violation(calls)) => return Ok(Some(calls)),
+                Ok(Ordered::Violation(calls)) => {
+                    self.states += key.states;
+                    return Ok(Some(calls));
+                }
                 Ok(Ordered::Schedule(order)) => {
                     self.schedules.extend(order);
                     self.states += key.states;

@@ -11,8 +11,9 @@ use crate::finding::{Anomaly, Core, Grounds, Words};
 use crate::model::story::{headline, hints, unwritten};
 use crate::trace::Position;
 
-/// The most calls on a time line.
-const DRAWN_CALLS: usize = 16;
+/// The most calls on a time line, and the most that are there only for being near, where the story names no anomaly.
+const DRAWN_CALLS: usize = 12;
+const NEARBY_CALLS: usize = 6;
 
 pub(in crate::model) fn tell(core: &Core) -> Story {
     let calls =
@@ -133,9 +134,9 @@ impl Calls<'_> {
         let spoken = arrows.flat_map(|arrow| [arrow.from, arrow.to]).filter_map(Node::position);
         let mut nearest: Vec<_> = self.history.ids().collect();
         nearest.sort_by_key(|&id| self.history.time(id).start.abs_diff(self.history.time(blamed).start));
-        let others = if story.anomaly.is_some() && nearest.len() > DRAWN_CALLS { &[] } else { &nearest[..] };
+        let others = if story.anomaly.is_some() { 0 } else { NEARBY_CALLS };
         let mut drawn = vec![blamed];
-        for id in spoken.map(|position| self.holding(position)).chain(others.iter().copied()) {
+        for id in spoken.map(|position| self.holding(position)).chain(nearest.into_iter().take(others)) {
             if drawn.len() < DRAWN_CALLS && !drawn.contains(&id) {
                 drawn.push(id);
             }

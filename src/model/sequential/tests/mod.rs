@@ -153,7 +153,7 @@ fn a_simulated_store_meets_its_model_in_every_shape_and_on_any_number_of_threads
             "--values 4",
             "--values 3 --order client",
             "--clock-tick 200",
-            "--values 4 --clock-tick 40",
+            "--values 4 --clock-tick 20",
         ] {
             let trace = store(&format!(
                 "--operations 300 --processes 4 --keys 3 --lag 10 --cas-share 0.3 --timeout-share 0.02 --replication {replication} {shape}"

@@ -71,7 +71,7 @@ fn two_compare_and_sets_of_one_write_are_a_lost_update() {
 #[test]
 fn every_violation_has_steps_and_a_drawing_and_time_has_a_line() {
     let mut drawn = 0;
-    for trace in timed(300, 12, Values::Unique).chain(timed(500, 12, Values::Duplicate)) {
+    for trace in timed(450, 12, Values::Unique).chain(timed(700, 12, Values::Duplicate)) {
         for model in MODELS {
             let (report, mut page) = (check(&trace, &certified(&[model])).unwrap(), Vec::new());
             let Some(refutation) = report.models()[0].refutation() else { continue };

@@ -19,6 +19,8 @@ pub(super) struct Blame {
     pub keys: Vec<u32>,
     /// The pools that had no member left when one was wanted, by [`Blame::bit`].
     pub pools: u64,
+    /// Whether a draw was withheld.
+    pub is_provisional: bool,
 }
 
 impl Blame {
@@ -29,7 +31,7 @@ impl Blame {
 
     pub fn clear(&mut self) {
         self.keys.clear();
-        self.pools = 0;
+        (self.pools, self.is_provisional) = (0, false);
     }
 
     pub fn has(&self, key: u32) -> bool {
@@ -43,6 +45,7 @@ impl Blame {
     pub fn merge(&mut self, other: &Self) {
         other.keys.iter().for_each(|&key| _ = self.add(key));
         self.pools |= other.pools;
+        self.is_provisional |= other.is_provisional;
     }
 }
 
@@ -54,6 +57,8 @@ struct Failure {
     excusable: u64,
     pools: u64,
     draws: u32,
+    /// If it is provisional, the epoch in which it holds.
+    epoch: Option<u32>,
 }
 
 #[derive(Default)]
@@ -69,13 +74,19 @@ pub(super) struct Failures {
 
 impl Failures {
     /// Stays within about `memory` bytes.
-    pub fn insert(&mut self, calls: &Calls, state: &State, blame: &Blame, memory: usize) {
+    pub fn insert(&mut self, calls: &Calls, state: &State, blame: &Blame, epoch: u32, memory: usize) {
         if 2 * (self.table.allocation_size() + size_of_val(&self.words[..])) + self.key_set_bytes > memory {
             *self = Self::default();
         }
         let (hash, excusable) = describe(calls, state, &blame.keys, &mut self.description);
-        let failure =
-            Failure { hash, at: self.words.len(), excusable, pools: blame.pools, draws: state.draws };
+        let failure = Failure {
+            hash,
+            at: self.words.len(),
+            excusable,
+            pools: blame.pools,
+            draws: state.draws,
+            epoch: blame.is_provisional.then_some(epoch),
+        };
         self.words.extend(&self.description);
         self.table.insert_unique(hash, failure, |failure| failure.hash);
         if blame.keys.len() > 1 {
@@ -88,12 +99,13 @@ impl Failures {
     }
 
     /// Whether the state is known to fail. If so, `blame` is set.
-    pub fn find(&mut self, calls: &Calls, state: &State, blame: &mut Blame) -> bool {
+    pub fn find(&mut self, calls: &Calls, state: &State, epoch: u32, blame: &mut Blame) -> bool {
         let (own, others) = ([calls.at(state.ending).key], self.key_sets.get(&state.ending));
         for keys in [&own[..]].into_iter().chain(others.into_iter().flatten().map(Vec::as_slice)) {
             let (hash, excusable) = describe(calls, state, keys, &mut self.description);
             let mut alike = self.table.iter_hash(hash).filter(|failure| {
                 failure.hash == hash
+                    && failure.epoch.is_none_or(|held_in| held_in == epoch)
                     && excusable & !failure.excusable == 0
                     && self.words[failure.at..].starts_with(&self.description)
             });
@@ -101,7 +113,7 @@ impl Failures {
             {
                 blame.clear();
                 blame.keys.extend(keys);
-                blame.pools = failure.pools;
+                (blame.pools, blame.is_provisional) = (failure.pools, failure.epoch.is_some());
                 return true;
             }
         }

@@ -8,14 +8,16 @@ mod calls;
 mod failures;
 mod moves;
 mod state;
+mod thrift;
 
 use crate::model::sequential::puzzle::{NONE, Ordered};
 use crate::model::sequential::trusted::{History, Id};
 use crate::run::{Budget, Halt, Work};
-use calls::{Calls, Index, Item};
+use calls::{Calls, Item};
 use failures::{Blame, Failures};
 use moves::{Moves, Resort};
 use state::{Mark, Move, Pending, State};
+use thrift::Thrift;
 
 /// The calls, the state, and a frame of the stack.
 const BYTES_PER_CALL: usize = 200;
@@ -32,6 +34,7 @@ struct Frame {
     has_drawn: bool,
     blamed_keys: usize,
     blamed_pools: u64,
+    is_provisional: bool,
     /// The key of the move that is being tried.
     moved: u32,
 }
@@ -41,12 +44,13 @@ pub(in crate::model::sequential) struct Search {
     state: State,
     lister: Moves,
     failures: Failures,
+    thrift: Thrift,
     frames: Vec<Frame>,
     pending: Vec<Pending>,
     moves: Vec<Move>,
     blamed_keys: Vec<u32>,
-    /// No call from this one on has begun in any state.
-    furthest: Index,
+    /// The latest end that any state has come to.
+    reached: u64,
     pub states: usize,
 }
 
@@ -59,17 +63,18 @@ impl Search {
         budget.fit(Self::bytes(history))?;
         let calls = Calls::new(history);
         let (state, lister) = (State::new(&calls), Moves::new(&calls));
-        let (failures, frames, pending, moves, blamed_keys) = Default::default();
+        let (failures, thrift, frames, pending, moves, blamed_keys) = Default::default();
         Ok(Self {
             calls,
             state,
             lister,
             failures,
+            thrift,
             frames,
             pending,
             moves,
             blamed_keys,
-            furthest: 0,
+            reached: 0,
             states: 0,
         })
     }
@@ -78,15 +83,24 @@ impl Search {
     pub fn run(&mut self, memory: usize, budget: &Budget) -> Result<Ordered, Halt> {
         let mut blame = Blame::default();
         while self.state.ending != NONE {
+            let now = self.calls.at(self.state.ending).end;
+            if now > self.reached {
+                self.reached = now;
+                self.thrift.note_progress(self.frames.len());
+            }
             budget.spend(WORK_PER_STATE + WORK_PER_PENDING_CALL * self.state.pending.len() as Work)?;
             budget.fit(self.calls.items.len() * BYTES_PER_CALL + 2 * self.path_bytes())?;
-            (self.states, self.furthest) = (self.states + 1, self.furthest.max(self.state.begun));
+            self.states += 1;
             let untried = self.moves.len();
-            if !self.failures.find(&self.calls, &self.state, &mut blame) {
+            if !self.failures.find(&self.calls, &self.state, self.thrift.epoch, &mut blame) {
                 self.open(&mut blame);
             }
-            if self.moves.len() == untried && !self.go_back(&mut blame, memory) {
-                return Ok(Ordered::Violation(self.culprits(&blame)));
+            if self.moves.len() == untried {
+                match self.go_back(&mut blame, memory) {
+                    Return::NextMove => {}
+                    Return::Afresh => continue,
+                    Return::Nowhere => return Ok(Ordered::Violation(self.culprits(&blame))),
+                }
             }
             let step = self.moves.pop().expect("the last frame has a move left");
             let (Move::Run(index) | Move::Excuse(index)) = step;
@@ -98,10 +112,9 @@ impl Search {
 
     /// Calls that fail by themselves, once the first state has.
     fn culprits(&self, blame: &Blame) -> Vec<Id> {
-        let matters = |&(index, item): &(Index, &Item)| {
-            self.calls.is_tightened || index < self.furthest && blame.has(item.key)
-        };
-        (0..).zip(&self.calls.items).filter(matters).map(|(_, item)| item.id).collect()
+        let matters =
+            |item: &&Item| self.calls.is_tightened || item.start <= self.reached && blame.has(item.key);
+        self.calls.items.iter().filter(matters).map(|item| item.id).collect()
     }
 
     fn path_bytes(&self) -> usize {
@@ -117,33 +130,68 @@ impl Search {
         blame.clear();
         self.moves.extend(self.lister.list(&self.calls, &self.state, Resort::First, blame).rev());
         let (mark, has_drawn, moved) = (self.state.mark(), self.calls.pools.is_empty(), blame.keys[0]);
-        self.frames.push(Frame { mark, pending, moves, has_drawn, blamed_keys, blamed_pools: 0, moved });
+        self.frames.push(Frame {
+            mark,
+            pending,
+            moves,
+            has_drawn,
+            blamed_keys,
+            blamed_pools: 0,
+            is_provisional: false,
+            moved,
+        });
         self.pending.extend(&self.state.pending);
         self.blamed_keys.extend(&blame.keys);
     }
 
-    /// Returns from a failure to the latest state that has another move which could matter to it, if there is one.
-    fn go_back(&mut self, blame: &mut Blame, memory: usize) -> bool {
+    /// Returns from a failure to the latest state that has another move which could matter to it.
+    fn go_back(&mut self, blame: &mut Blame, memory: usize) -> Return {
         while let Some(frame) = self.frames.last_mut() {
-            if blame.has(frame.moved) {
+            let is_blamed = blame.has(frame.moved);
+            if is_blamed {
                 self.blamed_keys.drain(frame.blamed_keys..).for_each(|key| _ = blame.add(key));
                 blame.pools |= frame.blamed_pools;
+                blame.is_provisional |= frame.is_provisional;
                 self.state.go_back(&self.calls, frame.mark, &self.pending[frame.pending..]);
                 if self.moves.len() == frame.moves && !std::mem::replace(&mut frame.has_drawn, true) {
-                    self.moves.extend(self.lister.list(&self.calls, &self.state, Resort::Last, blame).rev());
+                    let mut draws = self.lister.list(&self.calls, &self.state, Resort::Last, blame).rev();
+                    match self.thrift.permits(self.calls.at(self.state.ending).end) {
+                        true => self.moves.extend(draws),
+                        false => blame.is_provisional |= draws.next().is_some(),
+                    }
                 }
                 if self.moves.len() > frame.moves {
                     self.blamed_keys.extend(&blame.keys);
-                    frame.blamed_pools = blame.pools;
-                    return true;
+                    (frame.blamed_pools, frame.is_provisional) = (blame.pools, blame.is_provisional);
+                    return Return::NextMove;
                 }
-                self.failures.insert(&self.calls, &self.state, blame, memory);
+                // Some moves were left out for what led here, so the state itself may not be hopeless.
+                if self.state.unseen_draws(&self.calls).next().is_none() {
+                    self.failures.insert(&self.calls, &self.state, blame, self.thrift.epoch, memory);
+                }
+            }
+            let frame = self.frames.pop().expect("it is the last");
+            let may_relent = blame.is_provisional && (is_blamed || self.frames.is_empty());
+            if may_relent {
+                self.state.go_back(&self.calls, frame.mark, &self.pending[frame.pending..]);
             }
             self.pending.truncate(frame.pending);
             self.moves.truncate(frame.moves);
             self.blamed_keys.truncate(frame.blamed_keys);
-            self.frames.pop();
+            if may_relent
+                && self.thrift.relents(self.frames.len(), self.calls.at(self.state.ending).end, self.reached)
+            {
+                return Return::Afresh;
+            }
         }
-        false
+        Return::Nowhere
     }
+}
+
+/// Where the search goes on after a failure.
+enum Return {
+    NextMove,
+    /// At the present state, with more draws permitted.
+    Afresh,
+    Nowhere,
 }

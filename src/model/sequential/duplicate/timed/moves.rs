@@ -5,7 +5,8 @@
 //! - A plain write runs only if it is ending, holds up a call, or gives what a pending call needs. Otherwise nobody
 //!   would see it before the next plain write, which makes it excusable, or before the ending call, which it can follow.
 //! - Of two calls that need and give the same, the one that ends first goes first, if the other can take its place.
-//! - A pooled call runs only if something pending needs what it gives, as it can always run later.
+//! - A pooled call runs only if something pending needs what it gives, as it can always run later. What it
+//!   gives must be seen: no plain write follows it at once, and no row of them comes back to a value.
 
 use super::calls::{Calls, Index, Item};
 use super::failures::Blame;
@@ -52,7 +53,7 @@ impl Moves {
         state: &State,
         resort: Resort,
         blame: &mut Blame,
-    ) -> impl DoubleEndedIterator<Item = Move> {
+    ) -> impl DoubleEndedIterator<Item = Move> + use<'_> {
         self.ranked.clear();
         let keys = self.keys(calls, state);
         let matters = |pending: &&Pending| keys.has(calls.at(pending.index).key);
@@ -94,6 +95,11 @@ impl Moves {
                 self.ranked.push(((rank, item.end, item.id), Move::Run(index)));
             }
         }
+        if let Some((latest, _)) = state.unseen_draws(calls).next() {
+            self.ranked.retain(
+                |&(_, step)| !matches!(step, Move::Run(index) if is_wasteful(calls, state, latest, index)),
+            );
+        }
         blame.merge(&keys);
         self.wanted.drain(..).for_each(|content| self.detours[content as usize] = 0);
         self.ranked.sort_unstable_by_key(|&(rank, _)| rank);
@@ -102,7 +108,7 @@ impl Moves {
 
     /// Those that matter.
     fn keys(&mut self, calls: &Calls, state: &State) -> Blame {
-        let mut keys = Blame { keys: vec![calls.at(state.ending).key], pools: 0 };
+        let mut keys = Blame { keys: vec![calls.at(state.ending).key], ..Blame::default() };
         if calls.key_count > 1 {
             let holders = state
                 .pending
@@ -154,6 +160,14 @@ impl Moves {
         }
         next
     }
+}
+
+/// Whether running this call would make the `latest` draw, and perhaps those before it, pointless.
+fn is_wasteful(calls: &Calls, state: &State, latest: &Item, index: Index) -> bool {
+    let item = calls.at(index);
+    let comes_back = |(draw, replaced): (&Item, Content)| !draw.is_plain_write() && replaced == item.gives;
+    item.key == latest.key
+        && (item.is_plain_write() || item.pool.is_some() && state.unseen_draws(calls).any(comes_back))
 }
 
 fn would_excuse(calls: &Calls, state: &State, key: u32) -> bool {

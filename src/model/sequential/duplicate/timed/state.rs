@@ -1,6 +1,6 @@
 //! Where the search stands, and how it moves on and back.
 
-use super::calls::{Calls, Index};
+use super::calls::{Calls, Index, Item};
 use crate::model::sequential::duplicate::contents::{Content, NOTHING};
 use crate::model::sequential::puzzle::NONE;
 use crate::model::sequential::trusted::Id;
@@ -84,6 +84,18 @@ impl State {
         let members =
             calls.members.get(pool as usize)[self.drawn[pool as usize].1 as usize..].iter().copied();
         members.take_while(|&index| index < self.begun).filter(|&index| !self.is_done[index as usize])
+    }
+
+    /// The pooled calls on one key that have just run with nothing in between, the latest first, each with what it
+    /// replaced.
+    pub fn unseen_draws<'s>(&'s self, calls: &'s Calls) -> impl Iterator<Item = (&'s Item, Content)> {
+        let runs = self
+            .trail
+            .iter()
+            .rev()
+            .map(|&(Move::Run(index) | Move::Excuse(index), held)| (calls.at(index), held));
+        let key = runs.clone().next().map(|(item, _)| item.key);
+        runs.take_while(move |(item, _)| item.pool.is_some() && Some(item.key) == key)
     }
 
     pub fn apply(&mut self, calls: &Calls, step: Move) {
