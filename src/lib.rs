@@ -1,4 +1,4 @@
-//! An exact checker of PRAM (FIFO) and causal consistency.
+//! An exact checker of PRAM (FIFO), causal and sequential consistency, and linearizability.
 //!
 //! Build a [`Trace`] or [load](Trace::load) one, [`check`] it, and read the [`Report`]:
 //!

@@ -163,6 +163,10 @@ fn stored_certificates_stay_valid() {
         ("causal-witnesses", 0, "causally consistent, causal-memory consistent and not causally convergent"),
         ("causal-cases", 0, "the trace (cases)"),
         ("per-key", 0, "not PRAM consistent per key and causally consistent per key"),
+        ("stale", 0, "sequentially consistent and not linearizable"),
+        ("one-order", 0, "the trace (cycle)"),
+        ("order-proof", 0, "the trace (proof)"),
+        ("implied", 0, "causal-memory: violations proved"),
         ("exhaustion", 3, "not checked: b (exhaustion"),
     ];
     for (name, exit, said) in stored {

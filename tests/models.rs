@@ -5,9 +5,8 @@ mod common;
 use common::{Folder, generate, run};
 use serde_json::{Value, json};
 
-const MODELS: [&str; 4] = ["pram", "causal", "causal-memory", "causal-convergence"];
-const EVERY_MODEL: &str =
-    "--model causal-convergence --model causal --model pram --model causal-memory --model causal";
+const MODELS: [&str; 5] = ["pram", "causal", "causal-memory", "causal-convergence", "sequential"];
+const EVERY_MODEL: &str = "--model causal-convergence --model sequential --model causal --model pram --model causal-memory --model causal";
 const REPLY: &str = "a: W(x,1)\nb: R(x,1) W(y,1)\nc: R(y,1) R(x,null)";
 /// A violation only a solver finds, as it has two cases.
 const TWO_CASES: &str = "a: W(x,1) W(y,1)\nb: R(x,1) W(y,1)\nc: R(y,1) R(x,null)";
@@ -99,7 +98,7 @@ fn a_trace_with_no_operations_meets_every_model() {
     for flags in ["", "--per-key"] {
         let ran = folder
             .run(&format!("check log --json --witness {EVERY_MODEL} {flags} --certificate cert --html page"));
-        assert_eq!(of_each_model(&ran.json(), "verdict"), ["consistent"; 4], "{}", ran.stdout);
+        assert_eq!(of_each_model(&ran.json(), "verdict"), ["consistent"; 5], "{}", ran.stdout);
         assert_eq!(folder.run("verify log cert").code, 0);
     }
 }
@@ -145,9 +144,11 @@ fn guessing_does_not_go_on_for_ever_once_the_solver_has_given_up() {
 
 fn assert_refuted_by(solver: &str) {
     let folder = Folder::with(&[("log", TWO_CASES)]);
-    let ran = folder.run(&format!("check log --json {EVERY_MODEL} {solver} --certificate cert"));
-    assert_eq!(of_each_model(&ran.json(), "evidence")[1..], ["cases"; 3], "{}", ran.stdout);
-    assert_eq!(folder.run("verify log cert").stdout.matches("the trace (cases)").count(), 3);
+    for model in &MODELS[1..4] {
+        let ran = folder.run(&format!("check log --json --model {model} {solver} --certificate cert"));
+        assert_eq!(of_each_model(&ran.json(), "evidence"), ["cases"], "{}", ran.stdout);
+        assert!(folder.run("verify log cert").stdout.contains("the trace (cases)"));
+    }
 }
 
 #[test]
@@ -162,4 +163,68 @@ fn each_built_in_solver_refutes_every_choice_of_sources() {
     if cfg!(feature = "z3") {
         assert_refuted_by("--solver z3");
     }
+}
+
+#[test]
+fn all_is_every_model_that_the_log_allows_and_explains_the_weakest_that_fail() {
+    let ran = run("check --model all -", REPLY);
+    let table = "-: the strongest model that holds is pram\n\n  \
+        linearizable        -    needs times\n  \
+        sequential          no   as causal fails\n  \
+        causal-convergence  no   as causal fails\n  \
+        causal-memory       no   as causal fails\n  \
+        causal              no\n  \
+        pram                yes\n\ncausal:\n";
+    assert!(
+        ran.stdout.starts_with(table) && ran.stdout.matches("cannot have").count() == 1,
+        "{}",
+        ran.stdout
+    );
+    let report = run("check --json --model all -", REPLY).json();
+    assert_eq!(of_each_model(&report, "model"), MODELS);
+    assert_eq!(of_each_model(&report, "minimal")[1..], [true; 4]);
+    assert_eq!((ran.code, &report["warnings"]), (1, &json!([])));
+
+    let named = run("check --model all --model linearizable -", REPLY);
+    assert!(
+        named.code == 2 && named.stderr.contains("record when each call began and ended"),
+        "{}",
+        named.stderr
+    );
+    let two = run("check --model all examples/traces/ladder/neither-sees-the-other.txt", "").stdout;
+    assert!(two.contains("the strongest models that hold are causal-convergence and causal-memory"), "{two}");
+}
+
+#[test]
+fn a_stale_read_has_a_core_that_fails_again_and_a_page_with_the_ladder() {
+    let log = generate(
+        "store --replication one-copy --operations 2000 --processes 8 --keys 2 --values 3 --cas-share 0.3 --timeout-share 0.02 --fault missed-write",
+    );
+    let folder = Folder::with(&[("log", &log)]);
+    let ran = folder.run("check log --model all --json --witness --core core --html page --certificate cert");
+    let verdicts = of_each_model(&ran.json(), "verdict");
+    assert_eq!(
+        (&verdicts[4], &verdicts[5], &ran.json()["unchecked"]),
+        (&json!("consistent"), &json!("violation"), &json!([]))
+    );
+    assert!(ran.json()["models"][4]["witness"]["schedule"].as_array().unwrap().len() > 1000);
+    assert_eq!(
+        ["linearizable", "sequential"].map(|model| folder.run(&format!("check core --model {model}")).code),
+        [1, 0]
+    );
+    let page = folder.read("page");
+    assert!(
+        page.contains("<h1>The strongest model that holds is sequential") && page.contains("on a time line")
+    );
+    assert!(folder.run("verify log cert").stdout.contains("sequentially consistent and not linearizable"));
+}
+
+#[test]
+fn a_limit_leaves_the_strongest_models_unknown() {
+    let hard = generate("three-partition --groups 20 --bound 120 --solvable no");
+    let ran = run("check --json --timeout 0.5 --model sequential -", hard);
+    assert_eq!((ran.code, &ran.json()["models"][0]["limit"]), (3, &json!("time")), "{}", ran.stdout);
+    let long = generate("store --operations 50000 --processes 5 --keys 10 --replication one-copy");
+    let ran = run("check --json --max-memory 6M --model linearizable -", long);
+    assert_eq!((ran.code, &ran.json()["models"][0]["limit"]), (3, &json!("memory")), "{}", ran.stdout);
 }

@@ -70,6 +70,10 @@ fn main() -> Result<()> {
         convergent,
         memory_duplicate,
         convergent_duplicate,
+        atomic,
+        atomic_duplicate,
+        followers,
+        followers_duplicate,
     ] = workloads::prepare(&directory)?;
     let check = |file: &Path| command(PRAMCHECK, "check", file);
     let md5sum = |file: &Path| command("md5sum", "", file);
@@ -101,6 +105,11 @@ fn main() -> Result<()> {
         ("causal-convergence", &clients),
         ("causal-memory", &memory_duplicate),
         ("causal-convergence", &convergent_duplicate),
+        ("sequential", &followers),
+        ("sequential", &followers_duplicate),
+        ("linearizable", &atomic),
+        ("linearizable", &atomic_duplicate),
+        ("all", &atomic),
     ];
     for (model, file) in cases {
         let (arguments, name) =

@@ -11,7 +11,7 @@ use super::{PRAMCHECK, Result, seconds};
 const MILLION: usize = 1_000_000;
 
 /// The path of each, in the order of the list at the end.
-pub fn prepare(directory: &Path) -> Result<[PathBuf; 9]> {
+pub fn prepare(directory: &Path) -> Result<[PathBuf; 13]> {
     let file = |name: &str, write: &dyn Fn(File) -> Result<()>| -> Result<PathBuf> {
         let path = directory.join(name);
         if !path.exists() {
@@ -50,6 +50,26 @@ pub fn prepare(directory: &Path) -> Result<[PathBuf; 9]> {
         file(
             "convergent-20k-duplicate.jsonl",
             &store("--operations 20000 --processes 5 --keys 10 --values 5 --replication last-writer-wins"),
+        )?,
+        file(
+            "atomic-1m.jsonl",
+            &store("--operations 1000000 --processes 20 --keys 100 --replication one-copy"),
+        )?,
+        file(
+            "atomic-100k-duplicate.jsonl",
+            &store(
+                "--operations 100000 --processes 20 --keys 1 --values 5 --cas-share 0.5 --timeout-share 0.01 --replication one-copy",
+            ),
+        )?,
+        file(
+            "followers-1m.jsonl",
+            &store(
+                "--operations 1000000 --processes 10 --keys 100 --reads 0.7 --order client --replication followers",
+            ),
+        )?,
+        file(
+            "followers-20k-duplicate.jsonl",
+            &store("--operations 20000 --processes 5 --keys 10 --values 5 --lag 20 --replication followers"),
         )?,
     ])
 }

@@ -15,7 +15,7 @@ use crate::trace::Interval;
 /// When a call ran, going by the file's order alone.
 #[derive(Clone, Copy, PartialEq)]
 enum Logged {
-    AtOnce,
+    Instantly,
     /// Since its process's previous call.
     AtItsEnd,
     /// Until its process's next.
@@ -41,12 +41,12 @@ const GUESSES: [Timing; 8] = {
     [
         timing(Logged::AtItsEnd, 0, 0),
         timing(Logged::AtItsStart, 0, 0),
-        timing(Logged::AtOnce, 0, 16),
-        timing(Logged::AtOnce, 0, 128),
+        timing(Logged::Instantly, 0, 16),
+        timing(Logged::Instantly, 0, 128),
         timing(Logged::AtItsEnd, 0, ANY_STALENESS),
-        timing(Logged::AtOnce, 0, 1024),
+        timing(Logged::Instantly, 0, 1024),
         timing(Logged::AtItsStart, 0, ANY_STALENESS),
-        timing(Logged::AtOnce, 16, ANY_STALENESS),
+        timing(Logged::Instantly, 16, ANY_STALENESS),
     ]
 };
 /// How long a process's first or last call is taken to be, where no neighbour says.
@@ -83,8 +83,8 @@ fn times(puzzle: &Puzzle, logged: Logged) -> Vec<Interval> {
         let previous = last[history.calls[id].process as usize].replace(end);
         let ended = LONGEST_CALL + order.partition_point(|&other| told[other].end < told[id].start) as u64;
         let start = match (logged, intervals.is_empty()) {
-            (Logged::AtOnce, true) => end,
-            (Logged::AtOnce, false) => ended,
+            (Logged::Instantly, true) => end,
+            (Logged::Instantly, false) => ended,
             (_, true) => previous.map_or(end - LONGEST_CALL, |previous| previous + 1),
             (_, false) => previous.map_or(ended, |previous| ended.max(previous + 1)),
         };
