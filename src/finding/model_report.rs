@@ -80,6 +80,22 @@ impl Decision {
         views.chain(if let Some(Finding::Unknown(limit)) = self.finding() { Some(limit) } else { None })
     }
 
+    /// What ran out of its turn would have had another, but for an interrupt.
+    pub fn blame_interrupt(&mut self) {
+        let blame = |limit: &mut Limit| {
+            *limit = if *limit == Limit::Time { Limit::Interrupted } else { limit.clone() }
+        };
+        match self {
+            Self::Views(views) => views.iter_mut().for_each(|view| {
+                if let Outcome::Unknown(limit) = &mut view.outcome {
+                    blame(limit);
+                }
+            }),
+            Self::Whole(Finding::Unknown(limit), _) => blame(limit),
+            Self::Whole(..) => {}
+        }
+    }
+
     pub fn verdict(&self) -> Verdict {
         match (self.refutations().next(), self.limits().next()) {
             (Some(_), _) => Verdict::Violation,

@@ -89,7 +89,14 @@ impl Ladder {
         }
         let whole = check.allowance();
         loop {
-            let is_over = whole.check_time(Duration::ZERO).is_err();
+            let halted = whole.check_time(Duration::ZERO).err();
+            if halted == Some(Limit::Interrupted) {
+                self.rungs
+                    .iter_mut()
+                    .filter_map(|rung| rung.decision.as_mut())
+                    .for_each(Decision::blame_interrupt);
+            }
+            let is_over = halted.is_some();
             let open = || (0..self.rungs.len()).filter(|&index| self.is_worth_a_turn(index, is_over));
             let Some(next) = open().min_by_key(|&index| self.rungs[index].turns) else { return Ok(()) };
             let turns = self.rungs[next].turns;

@@ -1,6 +1,7 @@
 //! Every model's verdict in one table, from the strongest down.
 
 use crate::text::list;
+use crate::trace::Times;
 use crate::{Model, ModelReport, Report, Verdict};
 
 pub(super) struct Row {
@@ -38,7 +39,10 @@ impl Report {
     pub(super) fn rows(&self) -> Vec<Row> {
         let row = |&model| {
             let Some(report) = self.models.iter().find(|report| report.model == model) else {
-                return Row { model, verdict: None, note: "needs times".into() };
+                let has_none = matches!(self.trace.calls().times, Times::None);
+                let note =
+                    if has_none { "needs times" } else { "cannot use the log's times; see the warning" };
+                return Row { model, verdict: None, note: note.into() };
             };
             let note = match (&self.bases_of(report)[..], report.verdict()) {
                 ([], Verdict::Consistent) if model == Model::Pram && self.is_partial() => {

@@ -7,6 +7,10 @@ use crate::format::names::Role;
 use crate::text::clipped;
 use crate::trace::{Atom, Clock, Decimal, Interval, Notation, Recorder, Ticks, Times, TraceBuilder};
 
+/// What people put for a time that there is not, such as the end of a call that timed out.
+const BLANKS: [&str; 13] =
+    ["", "-", "?", "n/a", "na", "nan", "nat", "none", "nil", "null", "inf", "infinity", "timeout"];
+
 /// The times of consecutive rows.
 #[derive(Default)]
 pub struct RowTimes {
@@ -73,8 +77,9 @@ impl RowTimes {
     fn read_any(&mut self, row: usize, fields: &impl Fields, role: Role) -> Option<Decimal> {
         let mut stamp = quick_iso(&fields.text().as_bytes()[fields.spelling(role).0]);
         if stamp.is_none() {
+            let is_blank = |text: &str| BLANKS.iter().any(|blank| blank.eq_ignore_ascii_case(text.trim()));
             let time =
-                fields.optional(role).filter(|time| *time != Atom::Null && !time.as_str().is_empty())?;
+                fields.optional(role).filter(|time| *time != Atom::Null && !is_blank(time.as_str()))?;
             stamp = Stamp::parse(time.as_str().trim(), fields.roles().unit(role));
         }
         match stamp {

@@ -2,11 +2,12 @@
 
 use std::collections::HashSet;
 
+use crate::finding::{Decision, Finding};
 use crate::model::causal::tests::samples::grown;
 use crate::model::sequential::tests::samples::timed;
 use crate::model::testing::{assert_minimal, certified, checked, holds, verdict};
 use crate::testing::{Values, show, store};
-use crate::{Model, Options, Verdict, check};
+use crate::{Limit, Model, Options, Verdict, check};
 
 #[test]
 fn all_models_at_once_agree_with_their_definitions_which_keep_every_implication() {
@@ -43,7 +44,7 @@ fn a_verdict_that_is_implied_is_not_computed() {
     let trace = store("--operations 300 --processes 4 --keys 3 --replication one-copy");
     let report = check(&trace, &Options::default().all_models(true)).unwrap();
     assert!(report.processes().iter().all(|process| process.engine() == "implied"));
-    let has_worked = |report: &crate::ModelReport| matches!(&report.parts[0].decision, crate::finding::Decision::Whole(_, efforts) if !efforts.is_empty());
+    let has_worked = |report: &crate::ModelReport| matches!(&report.parts[0].decision, Decision::Whole(_, efforts) if !efforts.is_empty());
     assert_eq!(
         report.models().iter().map(has_worked).collect::<Vec<_>>(),
         [false, false, false, false, false, true]
@@ -52,4 +53,20 @@ fn a_verdict_that_is_implied_is_not_computed() {
     let named = check(&trace, &Options::default().all_models(true).engine(crate::Engine::RwClosure)).unwrap();
     assert!(named.processes().iter().all(|process| process.engine() == "rw-closure"));
     assert_eq!((report.verdict(), named.verdict()), (Verdict::Consistent, Verdict::Consistent));
+}
+
+#[test]
+fn a_model_whose_turn_ran_out_before_an_interrupt_is_not_said_to_have_timed_out() {
+    let (trace, options) =
+        (crate::testing::trace("a: W(x,1) R(x,1)"), Options::default().model(Model::Causal));
+    let (sources, progress) = (crate::trace::Sources::new(&trace), Default::default());
+    let check = crate::model::Check::new(&trace, &sources, &options, &progress);
+    let mut ladder = super::Ladder::new(&check, &[Model::Causal]);
+    ladder.rungs[0].decision = Some(Decision::Whole(Finding::Unknown(Limit::Time), Vec::new()));
+    check.allowance().abandon();
+    ladder.climb(&check).unwrap();
+    assert_eq!(
+        ladder.rungs[0].decision.as_ref().unwrap().limits().collect::<Vec<_>>(),
+        [&Limit::Interrupted]
+    );
 }

@@ -26,6 +26,8 @@ pub(super) fn is_causal(calls: &Calls, derivation: &Derivation) -> bool {
 pub(super) fn tell(calls: &Calls, derivation: &Derivation, last: Id) -> (Id, Vec<Step>, Option<Anomaly>) {
     let edges = &derivation.edges;
     let mut teller = Teller { calls, derivation, told_in: vec![None; edges.len()], steps: Vec::new() };
+    let named = derivation.positions().into_iter().map(|position| calls.holding(position));
+    teller.steps.extend(named.filter(|&id| calls.history.at(id).is_optional).map(|id| calls.took_effect(id)));
     // Deductions come first, so that the plain facts of the cycle stand next to its end.
     let deductions = (0..edges.len())
         .filter(|&index| path_of(&edges[index]).is_some_and(|path| edges[path[0]].from != Node::Initial));
@@ -86,6 +88,9 @@ impl Teller<'_> {
         let mut arrows = vec![Arrow::of(edge, self.derivation.cycle.contains(&index))];
         let text = match (&edge.rule, self.id(edge.to)) {
             (Rule::A, Some(to)) => format!("{}, and then {}", calls.sentence(from), calls.deed(to)),
+            (Rule::B, Some(to)) if to == from => {
+                format!("{}, and no other call wrote what it needs", calls.sentence(to))
+            }
             (Rule::B, Some(to)) => {
                 format!("{}, which only {} explains", calls.sentence(to), calls.name(from))
             }

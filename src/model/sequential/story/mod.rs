@@ -6,7 +6,7 @@ mod stale;
 
 use super::trusted::{History, Id};
 use crate::finding::derivation::Node;
-use crate::finding::story::{Arrow, Bar, Meaning, Story};
+use crate::finding::story::{Arrow, Bar, Meaning, Step, Story};
 use crate::finding::{Anomaly, Core, Grounds, Words};
 use crate::model::story::{headline, hints, unwritten};
 use crate::trace::Position;
@@ -116,6 +116,20 @@ impl Calls<'_> {
         let position = self.position(id);
         let link = if self.noun(id) == "compare-and-set" { "to" } else { "of" };
         format!("{}'s {} {link} {}", self.words.who(position), self.noun(id), self.words.located(position))
+    }
+
+    /// Why a call of unknown outcome counts as made, in a core whose reasoning needs it.
+    fn took_effect(&self, id: Id) -> Step {
+        let (history, call) = (&self.history, self.history.at(id));
+        let needs_it = |&other: &Id| {
+            other != id && (history.at(other).key, history.at(other).needs) == (call.key, call.gives)
+        };
+        let readers = history.ids().filter(needs_it).min_by_key(|&other| history.at(other).is_optional);
+        let why = match readers.or_else(|| history.ids().find(|&later| history.is_chained(id, later))) {
+            Some(other) => format!(": {}, which depends on it", self.sentence(other)),
+            None => String::new(),
+        };
+        Step::plain(format!("the outcome of {} is unknown, but it took effect{why}", self.name(id)))
     }
 
     /// `had ended 8.9 ms before {name} began`, with as much of the times as the log tells.

@@ -14,7 +14,7 @@ pub(super) fn tell(calls: &Calls, read: Id, rival: Option<Id>) -> Vec<Step> {
         |&id: &Id| id != read && (history.at(id).key, history.at(id).gives) == (call.key, call.needs);
     let (late, early): (Vec<_>, Vec<_>) =
         history.ids().filter(is_source).partition(|&source| history.precedes(read, source));
-    let mut steps = Vec::new();
+    let mut steps: Vec<_> = call.is_optional.then(|| calls.took_effect(read)).into_iter().collect();
     let mut say =
         |text: String, arrow: Option<Arrow>| steps.push(Step { text, arrows: arrow.into_iter().collect() });
 
@@ -59,9 +59,6 @@ pub(super) fn tell(calls: &Calls, read: Id, rival: Option<Id>) -> Vec<Step> {
     }
     if rival.is_none() && late.is_empty() {
         say(format!("no other call wrote {key} = {value}"), None);
-    }
-    if call.is_optional {
-        say(format!("{} took effect, since a read depends on it", calls.name(read)), None);
     }
     let since = if rival.is_some() {
         "no longer held"

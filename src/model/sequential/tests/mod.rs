@@ -118,6 +118,16 @@ fn linearizability_refuses_times_that_are_missing_or_impossible() {
 }
 
 #[test]
+fn the_end_of_a_call_that_timed_out_may_be_anything_that_people_put_there() {
+    for end in ["", "-", "n/a", "NaN", "inf", "timeout", "-1", "0"] {
+        let rows = format!(
+            "process,op,key,value,status,start,end\na,write,x,1,timeout,5,{end}\nb,read,x,,ok,6,7\nb,read,x,1,ok,8,9"
+        );
+        assert_eq!(verdicts(&rows.parse().unwrap()), [true; 2], "{end}");
+    }
+}
+
+#[test]
 fn only_linearizability_warns_of_times_that_are_doubtful() {
     let event = |process, kind| format!("{{:process {process} :type :{kind} :f :read :value nil}}\n");
     let history =

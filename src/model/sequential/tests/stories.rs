@@ -69,6 +69,15 @@ fn two_compare_and_sets_of_one_write_are_a_lost_update() {
 }
 
 #[test]
+fn a_call_that_timed_out_counts_only_with_the_read_that_shows_it() {
+    let rows = "process,op,key,expected,value,status\na,write,x,,0,ok\nb,cas,x,0,1,timeout\nc,cas,x,0,2,ok\nd,read,x,,1,ok";
+    assert_eq!(
+        told(Model::Sequential, rows)[1],
+        "1. the outcome of b's compare-and-set (line 3) is unknown, but it took effect: d read x = 1 (line 5), which depends on it"
+    );
+}
+
+#[test]
 fn every_violation_has_steps_and_a_drawing_and_time_has_a_line() {
     let mut drawn = 0;
     for trace in timed(450, 12, Values::Unique).chain(timed(700, 12, Values::Duplicate)) {

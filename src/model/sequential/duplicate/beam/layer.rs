@@ -62,14 +62,15 @@ impl Layer {
         self.summaries.first().is_some_and(|summary| summary.owed == 0)
     }
 
-    /// Becomes the next layer, of at most `width` states, and gives the step to each.
-    pub fn move_on(&mut self, chains: &Chains, taste: Taste, width: usize) -> Vec<Step> {
+    /// Becomes the next layer, of at most `width` states, and gives the step to each and how many there were to choose from.
+    pub fn move_on(&mut self, chains: &Chains, taste: Taste, width: usize) -> (Vec<Step>, usize) {
         let mut children = self.children(chains, taste);
         children.sort_unstable_by(|(a, _), (b, _)| {
             (a.owed > 0).cmp(&(b.owed > 0)).then(b.score.total_cmp(&a.score)).then(a.hash.cmp(&b.hash))
         });
         let (size, best) = (state_size(chains), children.first().map_or(0.0, |(best, _)| best.score));
         let (mut states, mut steps, mut seen) = (Vec::new(), Vec::new(), HashMap::default());
+        let count = children.len();
         self.summaries.clear();
         self.depth += 1;
         for (summary, step) in children {
@@ -90,7 +91,7 @@ impl Layer {
             }
         }
         self.states = states;
-        steps
+        (steps, count)
     }
 
     /// Each is scored in its parent's place, so that only those that are kept are copied.

@@ -55,7 +55,8 @@ impl Progress {
         if self.taste == Taste::Punctual { 1 } else { NARROWEST << self.doublings.min(28) }
     }
 
-    fn move_on(&mut self) {
+    /// Gives how many states it looked at.
+    fn move_on(&mut self) -> usize {
         if self.steps.len().is_multiple_of(SAVED_ONE_IN) {
             self.bytes += self.layer.bytes();
             self.saved.push(self.layer.clone());
@@ -64,9 +65,10 @@ impl Progress {
             (self.doublings, self.barrier) = (self.doublings - 1, self.steps.len());
         }
         let width = self.width();
-        let steps = self.layer.move_on(&self.chains, self.taste, width);
+        let (steps, children) = self.layer.move_on(&self.chains, self.taste, width);
         self.bytes += size_of_val(&steps[..]);
         self.steps.push(steps);
+        children
     }
 
     fn retreat(&mut self, punctuality: f32) {
@@ -121,9 +123,9 @@ impl Beam {
             let (states, size) = (beam.layer.len(), state_size(&beam.chains));
             let next_layer = 32 * states * processes + beam.width().min(states * processes) * (8 * size + 64);
             budget.fit(history.len() * BYTES_PER_CALL + beam.bytes + beam.layer.bytes() + next_layer)?;
-            // Before the work, since a wide layer takes long. A turn that is too short for it is followed by longer ones.
-            budget.spend((200 + states * (size + processes * (40 + 10 * processes))) as Work)?;
-            beam.move_on();
+            budget.spend((200 + states * (size + 10 * processes)) as Work)?;
+            let children = beam.move_on();
+            budget.spend((children * (40 + 10 * processes)) as Work)?;
         }
         Ok(Ordered::Schedule(beam.schedule()))
     }
