@@ -41,7 +41,7 @@ pub use choice::{Encoding, Engine, Model, Solver};
 pub use cli::run_command;
 pub use error::Error;
 pub use finding::{
-    ModelReport, Outcome, ProcessReport, Refutation, Report, Unchecked, Variant, Verdict, Witness,
+    ModelReport, Outcome, ProcessReport, Refutation, Report, Severity, Unchecked, Variant, Verdict, Witness,
 };
 pub use format::{Field, Format, InputError, Reader};
 pub use options::Options;

@@ -28,6 +28,7 @@ pub struct Options {
     pub(crate) models: Vec<Model>,
     pub(crate) all_models: bool,
     pub(crate) per_key: bool,
+    pub(crate) severity: bool,
     /// Whether an engine or an encoding was named, even the default one.
     pub(crate) names_method: bool,
     pub(crate) processes: Vec<String>,
@@ -51,6 +52,7 @@ impl Default for Options {
             models: Vec::new(),
             all_models: false,
             per_key: false,
+            severity: false,
             names_method: false,
             processes: Vec::new(),
             engine: Engine::Auto,
@@ -83,6 +85,11 @@ impl Options {
     /// Checks each key alone, for stores that promise nothing across keys.
     pub fn per_key(self, per_key: bool) -> Self {
         Self { per_key, ..self }
+    }
+
+    /// Finds every bad read, for [`ModelReport::severity`](crate::ModelReport::severity), within the timeout.
+    pub fn severity(self, severity: bool) -> Self {
+        Self { severity, ..self }
     }
 
     /// Checks only this observer under PRAM. Call it again to add another.

@@ -18,7 +18,7 @@ fn output_of(pipeline: &str) -> String {
 
 #[test]
 fn the_readmes_commands_print_what_it_shows() {
-    let readme = ["README.md", "docs/models.md"]
+    let readme = ["README.md", "docs/models.md", "docs/severity.md"]
         .map(|page| fs::read_to_string(page).unwrap())
         .concat()
         .replace("\r\n", "\n");

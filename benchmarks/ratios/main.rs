@@ -22,11 +22,11 @@ fn command(program: &str, arguments: &str, file: &Path) -> Command {
     command
 }
 
-/// Runs a command that must succeed, and gives its wall-clock seconds.
+/// Runs a command that must succeed, or with `--severity` find a violation, and gives its wall-clock seconds.
 fn seconds(command: &mut Command) -> Result<f64> {
     let started = Instant::now();
     let status = command.status().map_err(|error| format!("{command:?}: {error}"))?;
-    if status.success() {
+    if status.code() == Some(command.get_args().any(|argument| argument == "--severity").into()) {
         Ok(started.elapsed().as_secs_f64())
     } else {
         Err(format!("{command:?}: {status}").into())
@@ -63,6 +63,7 @@ fn main() -> Result<()> {
     let [
         unique_1m,
         unique_10m,
+        often_stale,
         clients,
         history,
         duplicate,
@@ -86,6 +87,8 @@ fn main() -> Result<()> {
     compare("`check jepsen-unique-1m` over `md5sum` of it", check(&history), md5sum(&history))?;
     compare("`clients-1m` over `unique-1m`", check(&clients), check(&unique_1m))?;
     compare("`unique-10m` over `unique-1m`", check(&unique_10m), check(&unique_1m))?;
+    let severity = command(PRAMCHECK, "check --severity", &often_stale);
+    compare("`--severity` on `unique-1m-often-stale`, over `check unique-1m`", severity, check(&unique_1m))?;
     let peak = peak_bytes("check", &unique_10m)?;
     println!("| peak memory on `unique-10m` | {:.1} bytes an operation | {:.0} MB |", peak / 1e7, peak / 1e6);
     let check_p0 = command(PRAMCHECK, "check --process p0", &duplicate);

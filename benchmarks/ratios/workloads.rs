@@ -1,4 +1,4 @@
-//! The traces that the ratios are measured on. Each meets the models that it is checked for.
+//! The traces that the ratios are measured on. All but the stale one meet the models that they are checked for.
 
 use std::collections::HashMap;
 use std::fs::File;
@@ -11,7 +11,7 @@ use super::{PRAMCHECK, Result, seconds};
 const MILLION: usize = 1_000_000;
 
 /// The path of each, in the order of the list at the end.
-pub fn prepare(directory: &Path) -> Result<[PathBuf; 13]> {
+pub fn prepare(directory: &Path) -> Result<[PathBuf; 14]> {
     let file = |name: &str, write: &dyn Fn(File) -> Result<()>| -> Result<PathBuf> {
         let path = directory.join(name);
         if !path.exists() {
@@ -32,6 +32,12 @@ pub fn prepare(directory: &Path) -> Result<[PathBuf; 13]> {
     Ok([
         file("unique-1m.jsonl", &store("--operations 1000000 --processes 10 --keys 100 --lag 100"))?,
         file("unique-10m.jsonl", &store("--operations 10000000 --processes 10 --keys 100 --lag 100"))?,
+        file("unique-1m-often-stale.jsonl", &|out| {
+            Ok(write_with_stale_reads(
+                &std::fs::read_to_string(directory.join("unique-1m.jsonl"))?,
+                BufWriter::new(out),
+            )?)
+        })?,
         file("clients-1m.jsonl", &|out| Ok(write_clients(BufWriter::new(out))?))?,
         file("jepsen-unique-1m.edn", &|out| Ok(write_history(BufWriter::new(out))?))?,
         file("duplicate-1k.jsonl", &store("--operations 1000 --processes 5 --keys 10 --values 5 --lag 50"))?,
@@ -72,6 +78,23 @@ pub fn prepare(directory: &Path) -> Result<[PathBuf; 13]> {
             &store("--operations 20000 --processes 5 --keys 10 --values 5 --lag 20 --replication followers"),
         )?,
     ])
+}
+
+/// Follows one read in a hundred by a read of what its value's writer had written to the key before.
+fn write_with_stale_reads(log: &str, mut out: impl Write) -> io::Result<()> {
+    let (mut rng, mut latest, mut before) = (fastrand::Rng::with_seed(1), HashMap::new(), HashMap::new());
+    for line in log.lines() {
+        writeln!(out, "{line}")?;
+        let mut op: serde_json::Value = serde_json::from_str(line)?;
+        let value = op["value"].take();
+        if op["op"] == "write" {
+            before.extend(latest.insert(op.to_string(), value.clone()).map(|older| (value, older)));
+        } else if let Some(older) = before.get(&value).filter(|_| rng.u8(..100) == 0) {
+            op["value"] = older.clone();
+            writeln!(out, "{op}")?;
+        }
+    }
+    out.flush()
 }
 
 /// A million operations on one copy of the data, by 5,000 processes of which ten are alive at a time,

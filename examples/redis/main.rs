@@ -65,7 +65,7 @@ fn run() -> Result<()> {
     let mut results = Vec::new();
     for scenario in scenarios {
         let trace = record(&primary, &lagging, &scenario)?;
-        results.push((scenario, check(&trace, &Options::default().all_models(true))?));
+        results.push((scenario, check(&trace, &Options::default().all_models(true).severity(true))?));
     }
     print_ladder(&results);
     results.iter().try_for_each(|(scenario, report)| judge(scenario, report))
@@ -123,17 +123,21 @@ fn wait_for_replicas(primary: &mut Connection, count: u32) -> Result<()> {
 }
 
 fn print_ladder(results: &[(Scenario, Report)]) {
+    println!("Whether each model holds, or else its share of bad reads:\n");
     let print_row = |title: &str, cells: Vec<String>| println!("{title:34}{}", cells.join("  ").trim_end());
     let names = results[0].1.models().iter().map(|found| found.model().to_string());
     print_row("reading from", names.collect());
     for (scenario, report) in results {
         let cells = report.models().iter().map(|found| {
-            let word = match found.verdict() {
-                Verdict::Consistent => "yes",
-                Verdict::Violation => "no",
-                Verdict::Unknown => "?",
+            let severity = found.severity().expect("the options ask for it");
+            let cell = match found.verdict() {
+                Verdict::Consistent => "yes".into(),
+                Verdict::Violation => {
+                    format!("{}%", (100 * severity.bad_reads().len()).div_ceil(severity.reads()))
+                }
+                Verdict::Unknown => "?".into(),
             };
-            format!("{word:0$}", found.model().to_string().len())
+            format!("{cell:0$}", found.model().to_string().len())
         });
         print_row(scenario.title, cells.collect());
     }

@@ -24,6 +24,7 @@ Examples:
   pramcheck check --initial 0 --process 3 history.edn
   pramcheck check --model all log.jsonl
   pramcheck check --model linearizable history.edn
+  pramcheck check --severity --html report.html log.jsonl
   pramcheck check log.jsonl --core core.jsonl --html report.html --certificate log.cert
   pramcheck check --json --field process=client_id run-*.csv.gz
   pramcheck check --engine sat --solver-cmd 'cadical -q' --timeout 600 hard.jsonl
@@ -49,6 +50,10 @@ pub struct CheckArgs {
     #[arg(long)]
     witness: bool,
 
+    /// Find every bad read, and count them by anomaly, process and key
+    #[arg(long)]
+    severity: bool,
+
     /// For `bench`, which times the verdict alone
     #[arg(long, hide = true, requires = "json", conflicts_with = "OutputArgs")]
     no_explain: bool,
@@ -69,7 +74,10 @@ pub struct CheckArgs {
 
 fn prepare(args: &CheckArgs) -> Result<(Options, Outputs), Failure> {
     let options = Options { explains: !args.no_explain, ..args.settings.apply(&args.processes)? };
-    Ok((options.witness(args.witness).interrupt(interrupt::flag()), args.outputs.open(&args.files)?))
+    Ok((
+        options.witness(args.witness).severity(args.severity).interrupt(interrupt::flag()),
+        args.outputs.open(&args.files)?,
+    ))
 }
 
 pub fn run(args: &CheckArgs) -> Result<Exit, Failure> {

@@ -2,7 +2,7 @@
 
 use crate::run::Effort;
 use crate::trace::ProcessId;
-use crate::{Limit, Model, Outcome, ProcessReport, Refutation, Trace, Verdict, Witness};
+use crate::{Limit, Model, Outcome, ProcessReport, Refutation, Severity, Trace, Verdict, Witness};
 
 /// What [`check`](crate::check) found under one model.
 #[derive(Clone, Debug)]
@@ -10,6 +10,7 @@ pub struct ModelReport {
     pub(crate) model: Model,
     /// The whole trace, or else each key. A consistent key is left out unless its witness is wanted.
     pub(crate) parts: Vec<PartReport>,
+    pub(crate) severity: Option<Severity>,
 }
 
 /// The trace, or one key of it as a trace of its own.
@@ -123,6 +124,11 @@ impl ModelReport {
             .flat_map(|part| part.decision.refutations())
             .next()
             .map(|(_, refutation)| refutation)
+    }
+
+    /// Its bad reads, if [`Options::severity`](crate::Options::severity) asked for them.
+    pub fn severity(&self) -> Option<&Severity> {
+        self.severity.as_ref()
     }
 
     /// If the verdict is unknown, why.

@@ -3,7 +3,7 @@
 use super::derivation::Node;
 use crate::Trace;
 use crate::text::{LISTED, clipped, count, list, printable};
-use crate::trace::{Atom, Position, ProcessId, ValueId};
+use crate::trace::{Atom, KeyId, Position, ProcessId, ValueId};
 
 /// The most operations on a line that the eye can search.
 const CROWDED: usize = 30;
@@ -54,7 +54,11 @@ impl Words<'_> {
     }
 
     pub fn key(self, position: Position) -> String {
-        let key = name(&self.0.symbols().key(self.0.at(position).key()));
+        self.key_named(self.0.at(position).key())
+    }
+
+    pub fn key_named(self, key: KeyId) -> String {
+        let key = name(&self.0.symbols().key(key));
         if key.parse::<i64>().is_ok() { format!("key {key}") } else { key }
     }
 

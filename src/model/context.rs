@@ -135,7 +135,7 @@ impl<'c> Check<'c> {
             is_per_key: self.options.per_key,
             is_ladder: self.options.all_models,
             doubts: Vec::new(),
-            has_chosen_models: !self.options.models.is_empty(),
+            has_chosen_models: !self.options.models.is_empty() || self.options.severity,
             observers: (!self.options.processes.is_empty()).then(|| self.observers()),
         }
     }

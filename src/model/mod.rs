@@ -9,6 +9,7 @@ mod narrow;
 mod parts;
 pub(crate) mod pram;
 mod sequential;
+mod severity;
 mod story;
 #[cfg(test)]
 mod testing;
@@ -44,7 +45,7 @@ pub(crate) struct Definition {
     /// A core or a part of it, with grounds that `verify` can check. `None` if it turns out to be no violation.
     prove: fn(&Check, &Core, &Allowance) -> Result<Option<Refuted>, Halt>,
     /// Why a core is a violation, in the user's names and lines.
-    pub tell: fn(&Core) -> Story,
+    tell: fn(&Core) -> Story,
     /// Checks a certificate's claims within so many bytes, with no engine.
     pub claim_checker: fn(Model, &Trace, usize) -> ClaimChecker<'_>,
 }
@@ -74,6 +75,11 @@ const SEQUENTIAL: Definition = Definition {
     tell: sequential::story::tell,
     claim_checker: sequential::trusted::claim_checker,
 };
+
+/// Why a core is a violation, and what else may have caused it. The hints take a pass over the trace.
+pub(crate) fn tell(core: &Core) -> Story {
+    Story { hints: story::hints::of(core), ..(core.model.definition().tell)(core) }
+}
 
 impl Model {
     /// The table.

@@ -41,7 +41,7 @@ pub(super) trait Tester: Send {
     }
 }
 
-/// What finding an observer's first bad read takes.
+/// What finding an observer's bad reads takes.
 pub(super) trait ViewTester {
     /// The part that has these reads and whatever matters to them, ascending.
     fn part_for(&self, reads: &[Position]) -> Vec<Position>;
@@ -51,6 +51,12 @@ pub(super) trait ViewTester {
 
     /// As [`Tester::refute`], in about linear time. `None` leaves the part open.
     fn refute_quickly(&self, part: Vec<Position>, allowance: &Allowance) -> Result<Option<Refuted>, Halt>;
+
+    /// In about linear time, small parts that are violations, in order of their last reads. None has another's last read.
+    fn plain_violations(&self) -> Vec<Vec<Position>>;
+
+    /// Whether about linear time shows the view to be consistent without these reads, which ascend.
+    fn is_plainly_consistent_without(&self, reads: &[Position]) -> bool;
 
     /// Whether the built-in engines find the observer consistent after all, with a checked witness.
     fn is_consistent(&self, allowance: &Allowance) -> Result<bool, Halt>;

@@ -2,14 +2,14 @@
 
 use std::time::{Duration, Instant};
 
-use super::Check;
 use super::explain::{Patience, explain};
 use super::ladder::{Ladder, Rung};
+use super::{Check, severity};
 use crate::finding::{Decision, Finding, PartReport};
 use crate::run::Halt;
 use crate::run::scheduler::{Pace, Turn, serve};
 use crate::trace::{Groups, KeyId, Position, Sources};
-use crate::{Error, Model, ModelReport, Refutation, Trace, Verdict};
+use crate::{Error, Model, ModelReport, Refutation, Severity, Trace, Verdict};
 
 /// A key whose turn ends starts again in its next, so turns must not be short.
 const SHORTEST_TURN: Duration = Duration::from_millis(200);
@@ -27,8 +27,10 @@ pub(crate) fn check_all(root: &Check) -> Result<Vec<ModelReport>, Error> {
         true => decide_keys(root, &models)?,
         false => vec![decide_whole(root, &models)?],
     };
+    let deciding = started.elapsed();
+    let mut severities = if root.options.severity { judge(root, &parts)? } else { Vec::new() }.into_iter();
     if root.options.explains {
-        explain_all(root, &mut parts, started.elapsed())?;
+        explain_all(root, &mut parts, deciding)?;
     }
     let keeps_all = !root.options.per_key || root.options.keeps_witness();
     let report = |model| {
@@ -37,9 +39,17 @@ pub(crate) fn check_all(root: &Check) -> Result<Vec<ModelReport>, Error> {
             (keeps_all || decision.verdict() != Verdict::Consistent)
                 .then(|| PartReport { trace: trace.clone(), decision })
         });
-        ModelReport { model, parts: own.collect() }
+        ModelReport { model, parts: own.collect(), severity: severities.next() }
     };
     Ok(root.options.chosen_models().into_iter().map(report).collect())
+}
+
+fn judge(root: &Check, parts: &[Part]) -> Result<Vec<Severity>, Error> {
+    let decided = parts.iter().flat_map(|Part { trace, ladder }| {
+        let chosen = ladder.rungs.iter().filter(|rung| rung.is_chosen);
+        chosen.filter_map(move |rung| Some((rung.model, trace, rung.decision.as_ref()?)))
+    });
+    severity::judge_all(root, &decided.collect::<Vec<_>>())
 }
 
 fn decide_whole(root: &Check, models: &[Model]) -> Result<Part, Error> {

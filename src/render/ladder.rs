@@ -2,7 +2,7 @@
 
 use crate::text::list;
 use crate::trace::Times;
-use crate::{Model, ModelReport, Report, Verdict};
+use crate::{Model, ModelReport, Report, Severity, Verdict};
 
 pub(super) struct Row {
     pub model: Model,
@@ -53,6 +53,12 @@ impl Report {
                 ([basis, ..], Verdict::Consistent) => format!("as {basis} holds"),
                 ([basis, ..], _) => format!("as {basis} fails"),
             };
+            let rate = report
+                .severity
+                .as_ref()
+                .filter(|_| report.verdict() != Verdict::Consistent)
+                .map(Severity::rate);
+            let note = rate.unwrap_or(note);
             Row { model, verdict: Some(report.verdict()), note }
         };
         Model::ALL.iter().rev().map(row).collect()

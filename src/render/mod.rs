@@ -5,6 +5,8 @@ pub(crate) mod html;
 pub(crate) mod json;
 mod ladder;
 mod models_json;
+mod severity;
+mod severity_json;
 mod story;
 mod summary;
 pub(crate) mod terminal;

@@ -22,6 +22,8 @@ pub(super) struct Entry<'r> {
     doubts: super::json::Doubts<'r>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness: Option<Witness>,
+    #[serde(flatten)]
+    severity: Option<super::severity_json::Fields>,
 }
 
 #[derive(Default, Serialize)]
@@ -73,6 +75,7 @@ impl<'r> Entry<'r> {
             minimal: refutation.map(|refutation| refutation.is_minimal()),
             doubts: super::json::Doubts::of(file, refutation, report.limit()),
             witness: (has_witness && verdict == Verdict::Consistent).then(witness),
+            severity: report.severity.as_ref().map(super::severity_json::Fields::of),
         }
     }
 }

@@ -87,8 +87,13 @@ impl Story {
         story
     }
 
+    /// For a bad read, whose core was not narrowed on purpose.
+    pub fn of_example(refutation: &Refutation) -> Self {
+        Self { caveats: Vec::new(), ..Self::of("this process", refutation) }
+    }
+
     fn of_core(core: &Core) -> Self {
-        let mut story = (core.model.definition().tell)(core);
+        let mut story = crate::model::tell(core);
         let doubt = if core.is_first || !core.model.definition().has_views {
             "the core may not be minimal"
         } else {

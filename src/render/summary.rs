@@ -40,11 +40,15 @@ fn subject(words: Words, observer: Option<ProcessId>) -> String {
 }
 
 impl Report {
-    /// By model. Those of several models that would be told alike are one, and a ladder has only the weakest.
+    /// By model. Those of several models that would be told alike are one, a ladder has only the weakest, and
+    /// the examples of bad reads take their place.
     pub(super) fn violations_by_model(&self) -> Vec<Vec<Violation<'_>>> {
         let mut groups: Vec<Vec<Violation>> = Vec::new();
-        let is_told = |report: &&ModelReport| !self.is_ladder || self.bases_of(report).is_empty();
-        for &ModelReport { model, ref parts } in self.models.iter().filter(is_told) {
+        let is_told = |report: &&ModelReport| {
+            let has_examples = report.severity.as_ref().is_some_and(|severity| !severity.examples.is_empty());
+            !has_examples && (!self.is_ladder || self.bases_of(report).is_empty())
+        };
+        for &ModelReport { model, ref parts, .. } in self.models.iter().filter(is_told) {
             let own = parts.iter().flat_map(|PartReport { trace, decision }| {
                 let words = Words(trace);
                 decision.refutations().map(move |(observer, refutation)| Violation {

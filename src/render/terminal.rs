@@ -6,6 +6,7 @@ use anstyle::{AnsiColor, Style};
 
 use super::summary::Violation;
 use crate::finding::derivation::Node;
+use crate::finding::story::Story;
 use crate::finding::{Finding, Words};
 use crate::replay::Replay;
 use crate::text::{count, list, printable};
@@ -40,8 +41,9 @@ pub(crate) fn write_report(
         }
     }
     let (violations, wary) = (report.violations_by_model(), style(Verdict::Unknown));
+    let has_severity = write_severities(out, report)?;
     violations.iter().try_for_each(|violations| write_violations(out, report, violations))?;
-    let mut is_long = report.is_ladder || !violations.is_empty();
+    let mut is_long = report.is_ladder || has_severity || !violations.is_empty();
     is_long |= write_undecided(out, report)?;
     is_long |= witness && write_schedules(out, report)?;
     writeln!(out, "{}{FAINT}{}{FAINT:#}", if is_long { "\n" } else { "  " }, report.shape())?;
@@ -68,6 +70,23 @@ fn write_ladder(out: &mut impl Write, file: &str, report: &Report) -> io::Result
         writeln!(out)?;
     }
     Ok(())
+}
+
+/// Whether there were any.
+fn write_severities(out: &mut impl Write, report: &Report) -> io::Result<bool> {
+    let severities = report.severities();
+    for (model, severity) in &severities {
+        let label = model.as_ref().map(|model| format!("{FAINT}{model}:{FAINT:#}\n")).unwrap_or_default();
+        writeln!(out, "\n{label}{STRONG}{}{STRONG:#}", severity.rate())?;
+        severity
+            .facts()
+            .iter()
+            .try_for_each(|(label, fact)| writeln!(out, "  {FAINT}{label:10}{FAINT:#}  {fact}"))?;
+        for (name, _, why) in severity.by_anomaly() {
+            writeln!(out, "\n{FAINT}the first of \"{name}\":{FAINT:#}\n{:#}", Story::of_example(why))?;
+        }
+    }
+    Ok(!severities.is_empty())
 }
 
 fn write_violations(out: &mut impl Write, report: &Report, violations: &[Violation]) -> io::Result<()> {

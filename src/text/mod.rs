@@ -6,4 +6,4 @@ mod wording;
 
 pub(crate) use escape::{SHOWN, clipped, is_invisible, printable, quoted, shell_word};
 pub(crate) use size::{format_size, parse_size};
-pub(crate) use wording::{LISTED, count, grouped, list};
+pub(crate) use wording::{LISTED, count, grouped, list, percentage};

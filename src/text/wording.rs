@@ -24,6 +24,16 @@ pub(crate) fn grouped(number: usize) -> String {
     }
 }
 
+/// A share to two digits, such as `0.0012%` or `37%`. Only none is 0%, and only all is 100%.
+pub(crate) fn percentage(part: usize, whole: usize) -> String {
+    let percent = 100.0 * part as f64 / whole as f64;
+    match part {
+        0 => "0%".into(),
+        _ if part < whole && percent >= 99.5 => "over 99%".into(),
+        _ => format!("{percent:.*}%", (1.0 - percent.log10().floor()).max(0.0) as usize),
+    }
+}
+
 /// `a, b and c`, or the first few `and 20 more`.
 pub(crate) fn list(items: impl ExactSizeIterator<Item = String>) -> String {
     let more = if items.len() > LISTED + 1 { items.len() - LISTED } else { 0 };

@@ -4,6 +4,9 @@ use std::ops::Range;
 
 use super::{Position, Times, Trace, ValueId};
 
+/// With its name, which is clipped.
+const BYTES_PER_NEMESIS_EVENT: usize = 128;
+
 #[derive(Debug, Default)]
 pub(crate) struct Calls {
     pub times: Times,
@@ -16,11 +19,25 @@ pub(crate) struct Calls {
     pub has_transactions: bool,
     /// Whether some operations stand for appends and for reads of lists.
     pub has_lists: bool,
+    /// In order.
+    pub nemesis: Vec<NemesisEvent>,
+}
+
+/// Something that Jepsen did to the store, such as cutting it in two.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct NemesisEvent {
+    /// How many of the clients' events came before it.
+    pub tick: u32,
+    pub line: u32,
+    pub name: Box<str>,
 }
 
 impl Calls {
     pub fn bytes(&self) -> usize {
-        self.times.bytes() + size_of_val(&self.unknown[..]) + size_of_val(&self.expected[..])
+        self.times.bytes()
+            + size_of_val(&self.unknown[..])
+            + size_of_val(&self.expected[..])
+            + self.nemesis.len() * BYTES_PER_NEMESIS_EVENT
     }
 }
 

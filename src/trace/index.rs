@@ -17,6 +17,7 @@ pub(super) struct Index {
     writes_by_process: OnceLock<Groups<Write>>,
     writes_by_key: OnceLock<Groups<Position>>,
     first_writes: OnceLock<Vec<Position>>,
+    replacements: OnceLock<Vec<Position>>,
 }
 
 impl Trace {
@@ -81,6 +82,25 @@ impl Trace {
             })
         });
         groups.get(key.index())
+    }
+
+    /// The next write of the same key by the same process.
+    pub(crate) fn replacement_of(&self, write: Position) -> Option<Position> {
+        let replacements = self.0.index.replacements.get_or_init(|| {
+            let (mut replacements, mut latest) = (vec![0; self.len()], vec![None; self.key_count()]);
+            for process in self.processes() {
+                for write in self.writes_by(process) {
+                    match latest[write.key.index()].replace((process, write.position)) {
+                        Some((writer, earlier)) if writer == process => {
+                            replacements[earlier as usize] = write.position
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            replacements
+        });
+        Some(replacements[write as usize]).filter(|&later| later > 0)
     }
 
     /// The first write of a key in the file, or `Position::MAX` if it has none.

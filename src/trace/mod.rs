@@ -29,7 +29,7 @@ use std::sync::Arc;
 pub(crate) use atom::{Atom, json_string};
 pub(crate) use batch::Batch;
 pub use builder::TraceBuilder;
-pub(crate) use calls::Calls;
+pub(crate) use calls::{Calls, NemesisEvent};
 pub(crate) use clock::{Clock, Recorder};
 pub(crate) use groups::Groups;
 pub(crate) use index::Write;

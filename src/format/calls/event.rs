@@ -5,7 +5,7 @@
 
 use crate::format::clues::Clues;
 use crate::format::words::{Verb, look_up, look_up_loosely};
-use crate::trace::{Kind, Stopwatch, Symbols, ValueId};
+use crate::trace::{Kind, NemesisEvent, Stopwatch, Symbols, ValueId};
 
 /// That a call began, or how it ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -162,6 +162,7 @@ pub struct EventBatch {
     /// The first line of a read that returned null beside a field that may hold its real result.
     pub unused_result: Option<u32>,
     pub clues: Clues,
+    pub nemesis: Vec<NemesisEvent>,
 }
 
 pub struct Stray {

@@ -9,8 +9,8 @@ use crate::format::record::Record;
 use crate::format::records::Meaning;
 use crate::format::syntax::{Dialect, Form, Token};
 use crate::format::words::{Verb, look_up_loosely};
-use crate::text::quoted;
-use crate::trace::{Atom, ValueId};
+use crate::text::{clipped, quoted};
+use crate::trace::{Atom, NemesisEvent, ValueId};
 
 /// The parts of an event. All but the process and the phase may be missing.
 #[derive(Default)]
@@ -57,6 +57,16 @@ impl EventBatch {
         let steps = told?.then_some((self.steps.len() - first) as u32);
         self.events.push((Event { process, line, phase, function }, steps));
         Ok(())
+    }
+
+    /// Nothing about it may be an error, as it has no part in any verdict.
+    #[cold]
+    pub(super) fn note_nemesis<D: Dialect>(&mut self, text: &str, function: Option<Token>, line: u32) {
+        let name = function.filter(|name| !name.is_missing() && !name.is_null());
+        let name =
+            name.and_then(|name| name.named::<D, _>(text, |name| clipped(name.trim_start_matches(':'))).ok());
+        let name = name.unwrap_or("nemesis".into()).into();
+        self.nemesis.push(NemesisEvent { tick: self.events.len() as u32, line, name });
     }
 
     /// Puts off the fault of an event whose process may be no client. The rest of the history tells.
@@ -134,6 +144,7 @@ impl Meaning for Events<'_> {
     fn add<D: Dialect>(&self, text: &str, record: &Record, line: u32, batch: &mut EventBatch) -> Scan<()> {
         let process = *record.require::<D>(Role::Process, text, &self.0)?;
         if is_nemesis::<D>(text, process)? {
+            batch.note_nemesis::<D>(text, Some(*record.get(Role::Op)), line);
             return Ok(());
         }
         let (phase, function) = (*record.get(Role::Type), *record.get(Role::Op));

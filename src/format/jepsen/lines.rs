@@ -107,6 +107,7 @@ impl EventLines {
         let mut columns = Columns { cursor: Cursor::new(text, start), start };
         let mut parts = Parts { process: columns.next()?, ..Parts::default() };
         if is_nemesis::<Edn>(text, parts.process)? {
+            batch.note_nemesis::<Edn>(text, columns.next().and_then(|_phase| columns.next()).ok(), line);
             return Ok(true);
         }
         if is_phase(&text[parts.process.span()]) {

@@ -7,7 +7,7 @@ use crate::finding::derivation::{Derivation, Node, Rule};
 use crate::finding::story::{Arrow, Meaning, Step, Story};
 use crate::finding::{Anomaly, Core, Grounds, Words};
 use crate::model::story::cycle::{self, Ending};
-use crate::model::story::{headline, hints, unwritten};
+use crate::model::story::{headline, unwritten};
 use crate::text::{count, list};
 use crate::trace::Position;
 
@@ -43,7 +43,7 @@ pub(in crate::model) fn tell(core: &Core) -> Story {
         }
     };
     let headline = headline(core, blamed);
-    Story { headline, blamed: Some(blamed), steps, anomaly, hints: hints::of(core), ..Story::default() }
+    Story { headline, blamed: Some(blamed), steps, anomaly, ..Story::default() }
 }
 
 fn anomaly(core: &Core, derivation: &Derivation, ending: Ending) -> Option<Anomaly> {

@@ -3,6 +3,7 @@
 //! It stays small for any trace: each part has a budget of bytes, and says what it leaves out. Text
 //! reaches the page only through [`Text`].
 
+mod chart;
 mod diagram;
 mod layout;
 mod schedule;
@@ -15,6 +16,7 @@ use std::fmt::{self, Write as _};
 use std::io;
 
 use crate::finding::Words;
+use crate::finding::story::Story;
 use crate::text::{count, printable};
 use crate::{Model, ProcessReport, Report, Verdict};
 
@@ -105,6 +107,7 @@ fn write_page(page: &mut String, file: &str, report: &Report) -> fmt::Result {
     writeln!(page, "</header>")?;
 
     let mut sections = Sections::default();
+    write_severities(&mut sections.html, report)?;
     write_violations(&mut sections, report)?;
     write_undecided(&mut sections.html, report)?;
     schedule::write_all(&mut sections, report)?;
@@ -175,6 +178,38 @@ fn write_verdicts(page: &mut String, report: &Report, sections: &Sections) -> fm
         )?;
     }
     writeln!(page, "</ul>{}\n</nav>", if processes.len() > IN_SIGHT { "</details>" } else { "" })
+}
+
+fn write_severities(html: &mut String, report: &Report) -> fmt::Result {
+    for (model, severity) in report.severities() {
+        let class = match (&severity.bad[..], &severity.stop) {
+            ([], None) => Verdict::Consistent,
+            ([], Some(_)) => Verdict::Unknown,
+            _ => Verdict::Violation,
+        };
+        writeln!(html, r#"<section class="card {class}">"#)?;
+        model.iter().try_for_each(|model| writeln!(html, r#"<p class="file faint">{model}</p>"#))?;
+        writeln!(html, "<h2><span>{}</span> {}</h2>\n<dl>", mark(class), severity.rate())?;
+        severity
+            .facts()
+            .iter()
+            .try_for_each(|(label, fact)| writeln!(html, "<dt>{label}</dt><dd>{}</dd>", Text(fact)))?;
+        writeln!(html, "</dl>")?;
+        if !severity.bad.is_empty() {
+            chart::write(html, severity)?;
+        }
+        writeln!(html, "</section>")?;
+        for (name, _, why) in severity.by_anomaly() {
+            violation::write_story(
+                html,
+                &Story::of_example(why),
+                why,
+                Some(format!("the first of “{name}”")),
+                None,
+            )?;
+        }
+    }
+    Ok(())
 }
 
 fn write_violations(sections: &mut Sections, report: &Report) -> fmt::Result {

@@ -4,10 +4,11 @@ use std::fmt::{self, Write};
 
 use super::layout::Layout;
 use super::{Text, diagram, time_line};
-use crate::ProcessReport;
+use crate::finding::story::Story;
 use crate::finding::{Core, Grounds, Words};
 use crate::render::summary::Violation;
 use crate::text::{count, grouped};
+use crate::{ProcessReport, Refutation};
 
 const STEPS: usize = 60;
 const LISTED_OPERATIONS: usize = 200;
@@ -25,7 +26,16 @@ pub(super) fn write(
     label: Option<String>,
     view: Option<&ProcessReport>,
 ) -> fmt::Result {
-    let (story, refutation) = (violation.story(), violation.refutation);
+    write_story(html, &violation.story(), violation.refutation, label, view)
+}
+
+pub(super) fn write_story(
+    html: &mut String,
+    story: &Story,
+    refutation: &Refutation,
+    label: Option<String>,
+    view: Option<&ProcessReport>,
+) -> fmt::Result {
     let id = view.map(|view| format!(r#" id="p{}""#, view.observer.0));
     writeln!(html, r#"<section{} class="card violation">"#, id.unwrap_or_default())?;
     label.iter().try_for_each(|models| writeln!(html, r#"<p class="file faint">{models}</p>"#))?;
@@ -58,8 +68,8 @@ pub(super) fn write(
         .try_for_each(|core| write_operations(html, core, view.map(ProcessReport::engine)))?;
     writeln!(html, "</div>")?;
     refutation.core.iter().try_for_each(|core| match story.time_line[..] {
-        [] => diagram::write(html, core, &Layout::new(core, &story)),
-        _ => time_line::write(html, core, &story),
+        [] => diagram::write(html, core, &Layout::new(core, story)),
+        _ => time_line::write(html, core, story),
     })?;
     writeln!(html, "</div>\n</section>")
 }

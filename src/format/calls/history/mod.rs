@@ -14,7 +14,9 @@ use super::shapes::Census;
 use super::{Act, Event, EventBatch, Function, Phase, Shape, Step, Stray, is_integer};
 use crate::format::InputError;
 use crate::format::settings::{Nulls, Settings};
-use crate::trace::{BYTES_PER_OPERATION, Kind, Stopwatch, Symbols, Ticks, TraceBuilder, ValueId};
+use crate::trace::{
+    BYTES_PER_OPERATION, Kind, NemesisEvent, Stopwatch, Symbols, Ticks, TraceBuilder, ValueId,
+};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fate {
@@ -120,6 +122,10 @@ impl<'a> History<'a> {
                 line: line_of(stray.line)?,
                 ..stray
             });
+        }
+        for event in batch.nemesis {
+            let (tick, line) = (self.now.saturating_add(event.tick), line_of(event.line)?);
+            self.builder.calls.nemesis.push(NemesisEvent { tick, line, ..event });
         }
         self.unused_result = self.unused_result.or(batch.unused_result.map(line_of).transpose()?);
         self.stopwatch =

@@ -3,6 +3,7 @@
 mod derive;
 mod forward_scan;
 mod parts;
+mod plain_faults;
 mod story;
 
 pub(in crate::model) use parts::tester;

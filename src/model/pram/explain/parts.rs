@@ -2,11 +2,12 @@
 
 use std::time::Duration;
 
-use super::{derive, forward_scan};
+use super::{derive, forward_scan, plain_faults};
 use crate::finding::Grounds;
 use crate::model::Check;
 use crate::model::narrow::{Refuted, Scanned, Tester, ViewTester, overruled};
 use crate::model::pram::duplicate::{self, presolve};
+use crate::model::pram::unique::linear::{Linear, Swept};
 use crate::model::pram::unique::sweep;
 use crate::model::pram::view::{Answer, View};
 use crate::model::pram::{decide, relevant, stages};
@@ -72,6 +73,17 @@ impl ViewTester for Parts<'_> {
     fn refute_quickly(&self, part: Vec<Position>, allowance: &Allowance) -> Result<Option<Refuted>, Halt> {
         let deduction = duplicate::refute_by_propagation(&self.view(&part, allowance)?, &allowance.budget())?;
         Ok(deduction.map(|deduction| relevant::core_of(self.check.trace, deduction)))
+    }
+
+    fn plain_violations(&self) -> Vec<Vec<Position>> {
+        plain_faults::all(self.check.trace, self.check.sources, self.observer)
+    }
+
+    fn is_plainly_consistent_without(&self, reads: &[Position]) -> bool {
+        matches!(
+            Linear::new(self.check.trace, self.check.sources).decide_without(self.observer, reads),
+            Swept::Legal(_)
+        )
     }
 
     fn is_consistent(&self, allowance: &Allowance) -> Result<bool, Halt> {

@@ -49,7 +49,12 @@ impl<'t> Linear<'t> {
     }
 
     pub fn decide(&mut self, observer: ProcessId) -> Swept<'_> {
-        if let Err(settled) = self.find_sources(observer) {
+        self.decide_without(observer, &[])
+    }
+
+    /// As if the observer had not made the reads in `left_out`, which ascend.
+    pub fn decide_without(&mut self, observer: ProcessId, left_out: &[Position]) -> Swept<'_> {
+        if let Err(settled) = self.find_sources(observer, left_out) {
             return settled;
         }
         let slice = |stretch: &Stretch| {
@@ -66,7 +71,7 @@ impl<'t> Linear<'t> {
     }
 
     /// Fills `own` and `stretches`, or says why there is nothing to sweep.
-    fn find_sources(&mut self, observer: ProcessId) -> Result<(), Swept<'static>> {
+    fn find_sources(&mut self, observer: ProcessId, mut left_out: &[Position]) -> Result<(), Swept<'static>> {
         for stretch in self.stretches.drain(..) {
             self.chain_of[stretch.process.index()] = None;
         }
@@ -76,6 +81,10 @@ impl<'t> Linear<'t> {
         let (mut first_noticed, mut all_explained) = (Position::MAX, true);
         let sources = self.sources;
         for &position in chain.chunks(BATCH).inspect(|batch| sources.warm_up(batch)).flatten() {
+            if left_out.first() == Some(&position) {
+                left_out = &left_out[1..];
+                continue;
+            }
             let op = self.trace.at(position);
             let role = match (!op.is_write()).then(|| self.sources.of(op)) {
                 None => Role::Write,

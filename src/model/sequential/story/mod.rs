@@ -8,7 +8,7 @@ use super::trusted::{History, Id};
 use crate::finding::derivation::Node;
 use crate::finding::story::{Arrow, Bar, Meaning, Step, Story};
 use crate::finding::{Anomaly, Core, Grounds, Words};
-use crate::model::story::{headline, hints, unwritten};
+use crate::model::story::{headline, unwritten};
 use crate::trace::Position;
 
 /// The most calls on a time line, and the most that are there only for being near, where the story names no anomaly.
@@ -43,8 +43,7 @@ pub(in crate::model) fn tell(core: &Core) -> Story {
         }
         _ => headline(core, read),
     };
-    let mut story =
-        Story { headline, blamed: Some(read), steps, anomaly, hints: hints::of(core), ..Story::default() };
+    let mut story = Story { headline, blamed: Some(read), steps, anomaly, ..Story::default() };
     if !calls.history.times.is_empty() {
         story.time_line = calls.time_line(&story, blamed);
     }

@@ -6,7 +6,7 @@ mod sources;
 use crate::finding::story::Story;
 use crate::finding::{Anomaly, Core, Grounds, Words};
 use crate::model::story::cycle::{self, Ending};
-use crate::model::story::{hints, unwritten};
+use crate::model::story::unwritten;
 
 pub(in crate::model) fn tell(core: &Core) -> Story {
     let (words, read) = (Words(&core.trace), core.last_read());
@@ -25,7 +25,7 @@ pub(in crate::model) fn tell(core: &Core) -> Story {
             sources::tell(core)
         }
     };
-    Story { headline, steps, anomaly, hints: hints::of(core), ..Story::default() }
+    Story { headline, steps, anomaly, ..Story::default() }
 }
 
 #[cfg(test)]
