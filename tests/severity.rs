@@ -54,7 +54,7 @@ fn the_ladder_has_a_rate_for_each_model() {
         "{}",
         ran.stdout
     );
-    assert!(ran.stdout.contains("from 10:00:00.015") && ran.code == 1, "{}", ran.stdout);
+    assert!(ran.stdout.contains("from time 10:00:00.015") && ran.code == 1, "{}", ran.stdout);
 }
 
 #[test]

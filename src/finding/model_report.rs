@@ -72,13 +72,21 @@ impl Decision {
         }
     }
 
-    /// What left each undecided view, or the whole, undecided.
-    pub fn limits(&self) -> impl Iterator<Item = &Limit> {
+    /// What left each undecided view, or the whole, undecided, with its observer if it is about one.
+    pub fn undecided(&self) -> impl Iterator<Item = (Option<ProcessId>, &Limit)> {
         let views = self.views().iter().filter_map(|view| match &view.outcome {
-            Outcome::Unknown(limit) => Some(limit),
+            Outcome::Unknown(limit) => Some((Some(view.observer), limit)),
             _ => None,
         });
-        views.chain(if let Some(Finding::Unknown(limit)) = self.finding() { Some(limit) } else { None })
+        views.chain(if let Some(Finding::Unknown(limit)) = self.finding() {
+            Some((None, limit))
+        } else {
+            None
+        })
+    }
+
+    pub fn limits(&self) -> impl Iterator<Item = &Limit> {
+        self.undecided().map(|(_, limit)| limit)
     }
 
     /// What ran out of its turn would have had another, but for an interrupt.

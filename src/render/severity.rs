@@ -19,11 +19,12 @@ impl Severity {
     /// Such as `12 of 400 reads are bad (3.0%)`, which says so if that is only how far it got.
     pub(super) fn rate(&self) -> String {
         let (bad, judged) = (self.bad.len(), self.judged_reads().count());
-        let verb = if bad == 1 { "is" } else { "are" };
+        let verb = if bad == 1 || judged == 1 { "is" } else { "are" };
         let share = if bad == 0 { String::new() } else { format!(" ({})", percentage(bad, judged)) };
         match self.stop {
             None => format!("{} of {} {verb} bad{share}", grouped(bad), count(judged, "read")),
             Some(_) if judged == 0 => "no read was judged".into(),
+            Some(_) if bad == 0 => format!("only {} judged, and none of those is bad", count(judged, "read")),
             Some(_) => format!("{} of the first {} {verb} bad{share}", grouped(bad), count(judged, "read")),
         }
     }
@@ -42,7 +43,7 @@ impl Severity {
         let anomalies =
             self.by_anomaly().into_iter().map(|(name, count, _)| format!("{name} ({})", grouped(count)));
         let moment = |time: Option<String>, read: Position| match time {
-            Some(time) => format!("{time} ({})", words.line(read)),
+            Some(time) => format!("time {time} ({})", words.line(read)),
             None => words.line(read),
         };
         let (began, ended) =

@@ -1,10 +1,10 @@
 //! What every report for people says about the trace as a whole.
 
 use crate::finding::story::Story;
-use crate::finding::{Decision, Finding, PartReport, Words};
+use crate::finding::{Decision, PartReport, Words};
 use crate::text::{count, grouped, list};
 use crate::trace::ProcessId;
-use crate::{Limit, Model, ModelReport, Outcome, Refutation, Report, Unchecked, Verdict};
+use crate::{Limit, Model, ModelReport, Refutation, Report, Unchecked, Verdict};
 
 /// One violation of a report.
 pub(super) struct Violation<'r> {
@@ -84,14 +84,7 @@ impl Report {
                 None => groups.push((limit, vec![subject])),
             };
             for PartReport { trace, decision } in &report.parts {
-                if let Decision::Whole(Finding::Unknown(limit), _) = decision {
-                    add(limit, (Words(trace), None));
-                }
-                for view in decision.views() {
-                    if let Outcome::Unknown(limit) = &view.outcome {
-                        add(limit, (Words(trace), Some(view.observer)));
-                    }
-                }
+                decision.undecided().for_each(|(observer, limit)| add(limit, (Words(trace), observer)));
             }
             let model =
                 if self.models.len() > 1 { format!(" under {}", report.model) } else { String::new() };

@@ -68,16 +68,17 @@ impl<'j> Judge<'j> {
         }
     }
 
+    /// As a position in the whole trace.
     pub fn first_unjudged(&self) -> Option<Position> {
-        self.reads.get(self.judged).copied()
+        self.reads.get(self.judged).map(|&read| self.check.trace.origin(read))
     }
 
-    /// After a halt, it can go on.
-    pub fn run(&mut self, allowance: &Allowance) -> Result<(), Halt> {
+    /// Judges the reads before position `horizon` of the whole trace. After a halt, it can go on.
+    pub fn run(&mut self, horizon: usize, allowance: &Allowance) -> Result<(), Halt> {
         if !std::mem::replace(&mut self.has_begun, true) {
             self.try_shortcut(allowance).inspect_err(|_| self.has_begun = false)?;
         }
-        self.run_in_batches(allowance)
+        self.run_in_batches(horizon, allowance)
     }
 
     /// A view whose bad reads all have plain reasons takes two linear passes.
@@ -98,15 +99,16 @@ impl<'j> Judge<'j> {
         Ok(())
     }
 
-    pub(super) fn run_in_batches(&mut self, allowance: &Allowance) -> Result<(), Halt> {
-        while self.judged < self.reads.len() {
-            let (start, end) = (self.judged, self.reads.len().min(self.judged + self.batch));
+    pub(super) fn run_in_batches(&mut self, horizon: usize, allowance: &Allowance) -> Result<(), Halt> {
+        let count = self.reads.partition_point(|&read| (self.check.trace.origin(read) as usize) < horizon);
+        while self.judged < count {
+            let (start, end) = (self.judged, count.min(self.judged + self.batch));
             self.scan(end, allowance)?;
             let mut good = start;
             let found = self.first_bad(&mut good, end, &|end| self.prefix(end), allowance);
             self.judged = good;
             match found? {
-                None => self.batch *= GROWTH,
+                None => self.batch = self.batch.max(GROWTH * (end - start)),
                 Some(refuted) => {
                     self.reach = (2 * self.span(&refuted)).clamp(self.reach, *REACH.end());
                     self.judged = self.mark(refuted)? + 1;

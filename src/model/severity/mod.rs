@@ -6,14 +6,19 @@ mod nearby;
 use std::time::Duration;
 
 use super::Check;
-use crate::finding::{BadRead, Decision, Finding, Severity};
+use crate::finding::{BadRead, Decision, Severity};
 use crate::run::scheduler::{Pace, serve};
-use crate::trace::{Position, ProcessId, Sources};
-use crate::{Error, Limit, Model, Outcome, Trace, Verdict};
+use crate::run::{Allowance, Halt};
+use crate::trace::{Position, Sources};
+use crate::{Error, Limit, Model, Trace, Verdict};
 use judge::Judge;
 
 /// A test that its turn cuts short is lost.
-const SHORTEST_TURN: Duration = Duration::from_millis(200);
+const PACE: Pace = Pace::Clocked { shortest: Duration::from_millis(200) };
+/// In positions. Each horizon costs every judge a test of all its reads so far, so there are few.
+const FIRST_HORIZON: usize = 512;
+const MOST_SPLIT: usize = 255;
+const GROWTH: usize = 4;
 
 /// One for each chosen model, given the verdicts on the trace or on its keys.
 pub(super) fn judge_all(
@@ -32,7 +37,7 @@ pub(super) fn judge_all(
     let index =
         |model| models.iter().position(|&chosen| chosen == model).expect("only chosen models are judged");
     for &(model, trace, decision) in decided {
-        for (observer, limit) in undecided(decision) {
+        for (observer, limit) in decision.undecided() {
             let first = judge::reads_of(trace, observer).first().map(|&read| trace.origin(read));
             severities[index(model)].stop_at(first, limit);
         }
@@ -52,15 +57,21 @@ pub(super) fn judge_all(
     let units = units.flat_map(|(check, (.., decision))| {
         decision.refutations().map(move |(observer, _)| (check, observer))
     });
-    let mut judges: Vec<_> = units.map(|(check, observer)| Judge::new(check, observer)).collect();
-    let pace = Pace::Clocked { shortest: SHORTEST_TURN };
-    let ends =
-        serve(&mut judges, root.allowance(), pace, &|| (), &|(), judge, turn| judge.run(&turn.allowance))?;
+    let mut by_model: Vec<Vec<Judge>> = models.iter().map(|_| Vec::new()).collect();
+    units.for_each(|(check, observer)| by_model[index(check.model)].push(Judge::new(check, observer)));
+    let mut busy: Vec<_> = by_model.into_iter().filter(|judges| !judges.is_empty()).collect();
+    let ends = serve(&mut busy, root.allowance(), PACE, &|| (), &|(), judges, turn| {
+        advance(judges, root.trace.len(), &turn.allowance)
+    })?;
 
-    for (judge, end) in judges.into_iter().zip(ends) {
+    let judges = busy
+        .into_iter()
+        .zip(&ends)
+        .flat_map(|(judges, end)| judges.into_iter().map(move |judge| (judge, end)));
+    for (judge, end) in judges {
         let (trace, severity) = (judge.check.trace, &mut severities[index(judge.check.model)]);
         if let Err(limit) = end {
-            severity.stop_at(judge.first_unjudged().map(|read| trace.origin(read)), &limit);
+            severity.stop_at(judge.first_unjudged(), limit);
         }
         let in_whole = |read: BadRead| BadRead { position: trace.origin(read.position), ..read };
         severity.bad.extend(judge.bad.into_iter().map(in_whole));
@@ -70,16 +81,19 @@ pub(super) fn judge_all(
     Ok(severities)
 }
 
-fn undecided(decision: &Decision) -> impl Iterator<Item = (Option<ProcessId>, &Limit)> {
-    let views = decision.views().iter().filter_map(|view| match &view.outcome {
-        Outcome::Unknown(limit) => Some((Some(view.observer), limit)),
-        _ => None,
-    });
-    views.chain(if let Some(Finding::Unknown(limit)) = decision.finding() {
-        Some((None, limit))
-    } else {
-        None
-    })
+/// Brings one model's judges to the same place in the trace before any goes further, since at a limit only what
+/// all of them have reached can be reported.
+fn advance(judges: &mut [Judge], length: usize, allowance: &Allowance) -> Result<(), Halt> {
+    let mut horizon = FIRST_HORIZON.max(length / MOST_SPLIT);
+    loop {
+        let ends =
+            serve(judges, allowance, PACE, &|| (), &|(), judge, turn| judge.run(horizon, &turn.allowance))?;
+        ends.into_iter().try_for_each(|end| end)?;
+        if horizon >= length {
+            return Ok(());
+        }
+        horizon *= GROWTH;
+    }
 }
 
 impl Severity {

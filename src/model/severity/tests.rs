@@ -83,7 +83,7 @@ fn the_views_of_pram_get_the_same_with_and_without_the_shortcut() {
         let check = Check::new(&trace, &sources, &options, &progress);
         for observer in trace.processes() {
             let mut judge = Judge::new(&check, Some(observer));
-            judge.run_in_batches(check.allowance()).unwrap();
+            judge.run_in_batches(trace.len(), check.allowance()).unwrap();
             found.extend(judge.bad.iter().map(|read| read.position as usize));
         }
         found.sort_unstable();
