@@ -1,4 +1,4 @@
-//! How to check: which observers, by which engine, within which limits.
+//! How to check: which models and observers, by which engine, within which limits.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -141,12 +141,13 @@ impl Options {
         Self { witness, ..self }
     }
 
-    /// Stops soon after `flag` is set. Views not decided by then are unknown.
+    /// Stops soon after `flag` is set. Views and models not decided by then are unknown.
     pub fn interrupt(self, flag: Arc<AtomicBool>) -> Self {
         Self { interrupt: flag, ..self }
     }
 
-    /// Gathers what [`Report::write_certificate`](crate::Report::write_certificate) needs: every schedule, and proofs of violations.
+    /// Gathers what [`Report::write_certificate`](crate::Report::write_certificate) needs: every schedule or
+    /// witness, and proofs of violations.
     ///
     /// Looking for a proof may take what is left of the timeout.
     pub fn certificate(self, certificate: bool) -> Self {

@@ -11,12 +11,12 @@ use crate::{Limit, Model, ModelReport, Refutation, Schedule, Trace, Unchecked};
 pub(crate) const GUESSED_STARTS: &str =
     "each key's start was guessed; a write from before the log may explain a violation";
 
-/// The answer for a process or for a whole trace.
+/// The answer for a process, for a model, or for a whole check.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Verdict {
-    /// There is a legal schedule, and replay has accepted it.
+    /// There is a legal schedule, or another model's [`Witness`](crate::Witness), and a separate check has accepted it.
     Consistent,
-    /// There is no legal schedule.
+    /// There is none.
     Violation,
     /// A limit was reached first.
     Unknown,
@@ -40,7 +40,7 @@ impl fmt::Display for Verdict {
     }
 }
 
-/// A verdict with what backs it.
+/// The verdict on one of PRAM's views, with what backs it.
 #[derive(Clone, Debug)]
 pub enum Outcome {
     /// The view has this legal schedule.
@@ -174,7 +174,8 @@ impl Report {
         self.variant
     }
 
-    /// The processes that were checked under PRAM across keys, in order of first appearance.
+    /// The processes that were checked under PRAM across keys, in order of first appearance. There are none if
+    /// PRAM was not checked, or only [per key](crate::Options::per_key).
     pub fn processes(&self) -> &[ProcessReport] {
         if self.is_per_key { &[] } else { self.models[0].parts[0].decision.views() }
     }

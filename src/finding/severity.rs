@@ -55,20 +55,6 @@ impl Severity {
         self.stop.as_ref().map(|(position, limit)| (*position as usize, limit))
     }
 
-    /// Each process that has bad reads, with how many. The worst comes first.
-    pub fn by_process(&self) -> Vec<(String, usize)> {
-        let named = |share: Share<_>| (self.trace.symbols().process(share.of).to_string(), share.bad);
-        self.processes().into_iter().map(named).collect()
-    }
-
-    /// The same for keys.
-    pub fn by_key(&self) -> Vec<(String, usize)> {
-        self.keys()
-            .into_iter()
-            .map(|share| (self.trace.symbols().key(share.of).to_string(), share.bad))
-            .collect()
-    }
-
     fn all_reads(&self) -> impl Iterator<Item = (Position, Operation)> {
         let counts = |process| self.observers.as_ref().is_none_or(|all| all.binary_search(&process).is_ok());
         self.trace.positioned().filter(move |(_, op)| !op.is_write() && counts(op.process))
@@ -79,10 +65,12 @@ impl Severity {
             .take_while(|(position, _)| self.stop.as_ref().is_none_or(|(stop, _)| position < stop))
     }
 
+    /// Each process that has bad reads. The worst comes first.
     pub(crate) fn processes(&self) -> Vec<Share<ProcessId>> {
         self.shares(|op| op.process)
     }
 
+    /// The same for keys.
     pub(crate) fn keys(&self) -> Vec<Share<KeyId>> {
         self.shares(Operation::key)
     }

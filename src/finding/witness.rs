@@ -5,7 +5,8 @@ use crate::{Model, Trace};
 
 /// A source for each read, and an order of all operations, with which a trace meets a model other than PRAM.
 ///
-/// Operations are named by position: their 0-based place in the trace.
+/// Operations are named by position: their 0-based place in the trace. With
+/// [`Options::per_key`](crate::Options::per_key) it has only one key's operations, at their places in the whole trace.
 #[derive(Clone, Debug)]
 pub struct Witness {
     pub(crate) trace: Trace,

@@ -12,7 +12,7 @@ pub(super) fn name(anomaly: Option<Anomaly>) -> &'static str {
 impl Severity {
     /// Each anomaly's name, how many bad reads show it, and why the first of them is bad. The commonest comes first.
     /// Those that have no name are `other`. A read can be wrong in several ways, and counts once.
-    pub fn by_anomaly(&self) -> Vec<(&'static str, usize, &Refutation)> {
+    pub(crate) fn by_anomaly(&self) -> Vec<(&'static str, usize, &Refutation)> {
         self.anomalies().into_iter().map(|(read, why, count)| (name(read.anomaly), count, why)).collect()
     }
 

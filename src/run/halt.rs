@@ -4,7 +4,7 @@ use std::fmt;
 
 use crate::Error;
 
-/// Why a view was left undecided. Displays as the reason and what to try.
+/// Why a view or a model was left undecided. Displays as the reason and what to try.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Limit {

@@ -59,9 +59,10 @@ fn every_model_finds_the_bad_reads_of_the_definition() {
                     (found.severity().unwrap(), by_brute_force(found.model(), &trace, per_key));
                 assert_eq!(severity.bad_reads(), expected, "{} {per_key}\n{}", found.model(), show(&trace));
                 assert_eq!(expected.is_empty(), found.verdict() == Verdict::Consistent);
-                for counts in [severity.by_process(), severity.by_key()] {
-                    assert!(counts.is_sorted_by(|a, b| a.1 >= b.1));
-                    assert_eq!(counts.iter().map(|(_, count)| count).sum::<usize>(), expected.len());
+                let by_process: Vec<_> = severity.processes().iter().map(|share| share.bad).collect();
+                for counts in [by_process, severity.keys().iter().map(|share| share.bad).collect()] {
+                    assert!(counts.is_sorted_by(|a, b| a >= b));
+                    assert_eq!(counts.iter().sum::<usize>(), expected.len());
                 }
                 assert_eq!(
                     severity.by_anomaly().iter().map(|(_, count, _)| count).sum::<usize>(),
