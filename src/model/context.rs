@@ -31,16 +31,26 @@ impl<'c> Check<'c> {
         Self { model, trace, sources, options, progress, is_part: false, allowance: OnceLock::new() }
     }
 
-    /// The check of one model, and of `trace` if that has `sources` of its own.
-    pub(super) fn part(
-        &self,
-        model: Model,
-        trace: &'c Trace,
-        sources: Option<&'c Sources>,
-        allowance: Allowance,
-    ) -> Self {
-        let sources = sources.unwrap_or(self.sources);
-        Self { model, trace, sources, is_part: true, allowance: allowance.into(), ..*self }
+    /// The check of one model, within limits of its own.
+    pub(super) fn under(&self, model: Model, allowance: Allowance) -> Self {
+        Self { model, is_part: true, allowance: allowance.into(), ..*self }
+    }
+
+    /// The check of one key, as a trace of its own.
+    pub(super) fn of_key(&self, trace: &'c Trace, sources: &'c Sources, allowance: Allowance) -> Self {
+        Self { trace, sources, ..self.under(self.model, allowance) }
+    }
+
+    /// Gives `work` a check of each model on its trace, which is this one's or, with `per_key`, a key of it.
+    pub(super) fn with_parts<T>(&self, parts: &[(Model, &Trace)], work: impl FnOnce(&[Check]) -> T) -> T {
+        let sources: Vec<_> =
+            parts.iter().map(|(_, trace)| self.options.per_key.then(|| Sources::new(trace))).collect();
+        let checks = parts.iter().zip(&sources).map(|(&(model, trace), sources)| Check {
+            trace,
+            sources: sources.as_ref().unwrap_or(self.sources),
+            ..self.under(model, self.allowance().clone())
+        });
+        work(&checks.collect::<Vec<_>>())
     }
 
     /// The observers to check, in order of first appearance.

@@ -103,8 +103,7 @@ impl Ladder {
             let first = FIRST_TURN + FIRST_TURN_PER_OPERATION * check.trace.len() as u32;
             let length = (open().count() > 1).then(|| first.saturating_mul(GROWTH.saturating_pow(turns)));
             let sharers = open().filter(|&index| self.rungs[index].turns == turns).count();
-            let part =
-                check.part(self.rungs[next].model, check.trace, None, turn(whole, length, sharers as u32));
+            let part = check.under(self.rungs[next].model, turn(whole, length, sharers as u32));
             let decision = (part.model.definition().decide)(&part)?;
             self.record(next, decision, check)?;
             if !check.options.per_key {
@@ -145,7 +144,9 @@ impl Ladder {
             let is_settled = self.rungs[other].verdict() != Verdict::Unknown
                 || theirs == Model::Pram && check.options.names_method;
             if is_settled || !is_chosen {
-            } else if verdict == Verdict::Violation && theirs.implies(model) {
+                continue;
+            }
+            if verdict == Verdict::Violation && theirs.implies(model) {
                 let finding = Finding::Violation(Refutation::new(None, None));
                 self.rungs[other].decision = Some(Decision::Whole(finding, Vec::new()));
                 self.rungs[other].refuted_by = Some(index);
@@ -168,7 +169,7 @@ impl Ladder {
                 Vec::new(),
             ));
         }
-        let views = check.part(model, check.trace, None, check.allowance().clone());
+        let views = check.under(model, check.allowance().clone());
         pram::decide::implied(&views, witness.map(|witness| witness.weakened(Model::CausalMemory)))
     }
 

@@ -88,7 +88,7 @@ fn take_turn(
         trace: root.trace.only_key(key, positions.get(key.index())),
         ladder: Ladder::new(root, models),
     });
-    ladder.climb(&root.part(root.model, trace, Some(&Sources::new(trace)), turn.allowance.clone()))?;
+    ladder.climb(&root.of_key(trace, &Sources::new(trace), turn.allowance.clone()))?;
     let limit = ladder.limit();
     let is_fine = |rung: &Rung| !rung.is_chosen || rung.verdict() == Verdict::Consistent;
     if !root.options.keeps_witness() && ladder.rungs.iter().all(is_fine) {
@@ -139,15 +139,9 @@ fn explain_some(
         let rungs = ladder.rungs.iter_mut().zip(due).filter(|&(_, is_due)| is_due);
         violated.extend(rungs.filter_map(|(rung, _)| Some(((rung.model, &*trace), rung.decision.as_mut()?))));
     }
-    let (traces, decisions): (Vec<_>, Vec<_>) = violated.into_iter().unzip();
-    if traces.is_empty() {
+    if violated.is_empty() {
         return Ok(());
     }
-    let sources: Vec<_> =
-        traces.iter().map(|(_, trace)| root.options.per_key.then(|| Sources::new(trace))).collect();
-    let checks = traces.iter().zip(&sources);
-    let checks: Vec<_> = checks
-        .map(|(&(model, trace), sources)| root.part(model, trace, sources.as_ref(), root.allowance().clone()))
-        .collect();
-    explain(root, checks.iter().zip(decisions).collect(), patience)
+    let (subjects, decisions): (Vec<_>, Vec<_>) = violated.into_iter().unzip();
+    root.with_parts(&subjects, |checks| explain(root, checks.iter().zip(decisions).collect(), patience))
 }

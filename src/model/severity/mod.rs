@@ -9,7 +9,7 @@ use super::Check;
 use crate::finding::{BadRead, Decision, Severity};
 use crate::run::scheduler::{Pace, serve};
 use crate::run::{Allowance, Halt};
-use crate::trace::{Position, Sources};
+use crate::trace::Position;
 use crate::{Error, Limit, Model, Trace, Verdict};
 use judge::Judge;
 
@@ -25,60 +25,34 @@ pub(super) fn judge_all(
     root: &Check,
     decided: &[(Model, &Trace, &Decision)],
 ) -> Result<Vec<Severity>, Error> {
-    let models = root.options.chosen_models();
-    let empty = |&model| Severity {
-        trace: root.trace.clone(),
-        observers: (model == Model::Pram && !root.options.processes.is_empty()).then(|| root.observers()),
-        bad: Vec::new(),
-        examples: Vec::new(),
-        stop: None,
-    };
-    let mut severities: Vec<_> = models.iter().map(empty).collect();
-    let index =
-        |model| models.iter().position(|&chosen| chosen == model).expect("only chosen models are judged");
-    for &(model, trace, decision) in decided {
-        for (observer, limit) in decision.undecided() {
-            let first = judge::reads_of(trace, observer).first().map(|&read| trace.origin(read));
-            severities[index(model)].stop_at(first, limit);
-        }
-    }
+    let violated = decided.iter().filter(|(.., decision)| decision.verdict() == Verdict::Violation);
+    let (subjects, decisions): (Vec<_>, Vec<_>) =
+        violated.map(|&(model, trace, decision)| ((model, trace), decision)).unzip();
+    root.with_parts(&subjects, |checks| {
+        let models = root.options.chosen_models();
+        let judges_of = |&model: &Model| {
+            let own = checks.iter().zip(&decisions).filter(|(check, _)| check.model == model);
+            own.flat_map(|(check, decision)| {
+                decision.refutations().map(move |(observer, _)| Judge::new(check, observer))
+            })
+            .collect()
+        };
+        let mut busy: Vec<Vec<Judge>> = models.iter().map(judges_of).collect();
+        busy.retain(|judges| !judges.is_empty());
+        let ends = serve(&mut busy, root.allowance(), PACE, &|| (), &|(), judges, turn| {
+            advance(judges, root.trace.len(), &turn.allowance)
+        })?;
 
-    let violated: Vec<_> =
-        decided.iter().filter(|(.., decision)| decision.verdict() == Verdict::Violation).collect();
-    let sources: Vec<_> =
-        violated.iter().map(|(_, trace, _)| root.options.per_key.then(|| Sources::new(trace))).collect();
-    let checks = violated.iter().zip(&sources);
-    let checks: Vec<_> = checks
-        .map(|(&&(model, trace, _), sources)| {
-            root.part(model, trace, sources.as_ref(), root.allowance().clone())
-        })
-        .collect();
-    let units = checks.iter().zip(&violated);
-    let units = units.flat_map(|(check, (.., decision))| {
-        decision.refutations().map(move |(observer, _)| (check, observer))
-    });
-    let mut by_model: Vec<Vec<Judge>> = models.iter().map(|_| Vec::new()).collect();
-    units.for_each(|(check, observer)| by_model[index(check.model)].push(Judge::new(check, observer)));
-    let mut busy: Vec<_> = by_model.into_iter().filter(|judges| !judges.is_empty()).collect();
-    let ends = serve(&mut busy, root.allowance(), PACE, &|| (), &|(), judges, turn| {
-        advance(judges, root.trace.len(), &turn.allowance)
-    })?;
-
-    let judges = busy
-        .into_iter()
-        .zip(&ends)
-        .flat_map(|(judges, end)| judges.into_iter().map(move |judge| (judge, end)));
-    for (judge, end) in judges {
-        let (trace, severity) = (judge.check.trace, &mut severities[index(judge.check.model)]);
-        if let Err(limit) = end {
-            severity.stop_at(judge.first_unjudged(), limit);
+        let mut severities: Vec<_> =
+            models.iter().map(|&model| Severity::before_judging(root, model, decided)).collect();
+        for (judges, end) in busy.into_iter().zip(ends) {
+            let index = models.iter().position(|&model| model == judges[0].check.model);
+            let severity = &mut severities[index.expect("only chosen models are judged")];
+            judges.into_iter().for_each(|judge| severity.add(judge, end.as_ref().err()));
         }
-        let in_whole = |read: BadRead| BadRead { position: trace.origin(read.position), ..read };
-        severity.bad.extend(judge.bad.into_iter().map(in_whole));
-        severity.examples.extend(judge.examples.into_iter().map(|(read, why)| (in_whole(read), why)));
-    }
-    severities.iter_mut().for_each(Severity::settle);
-    Ok(severities)
+        severities.iter_mut().for_each(Severity::settle);
+        Ok(severities)
+    })
 }
 
 /// Brings one model's judges to the same place in the trace before any goes further, since at a limit only what
@@ -97,6 +71,35 @@ fn advance(judges: &mut [Judge], length: usize, allowance: &Allowance) -> Result
 }
 
 impl Severity {
+    /// With no bad read yet. It stops at the first read of a view or key that has no verdict.
+    fn before_judging(root: &Check, model: Model, decided: &[(Model, &Trace, &Decision)]) -> Self {
+        let mut severity = Self {
+            trace: root.trace.clone(),
+            observers: (model == Model::Pram && !root.options.processes.is_empty()).then(|| root.observers()),
+            bad: Vec::new(),
+            examples: Vec::new(),
+            stop: None,
+        };
+        for (_, trace, decision) in decided.iter().filter(|(theirs, ..)| *theirs == model) {
+            for (observer, limit) in decision.undecided() {
+                let first = judge::reads_of(trace, observer).first().map(|&read| trace.origin(read));
+                severity.stop_at(first, limit);
+            }
+        }
+        severity
+    }
+
+    /// Takes what a judge has found, and the limit that its model's judges reached, if any.
+    fn add(&mut self, judge: Judge, limit: Option<&Limit>) {
+        if let Some(limit) = limit {
+            self.stop_at(judge.first_unjudged(), limit);
+        }
+        let trace = judge.check.trace;
+        let in_whole = |read: BadRead| BadRead { position: trace.origin(read.position), ..read };
+        self.bad.extend(judge.bad.into_iter().map(in_whole));
+        self.examples.extend(judge.examples.into_iter().map(|(read, why)| (in_whole(read), why)));
+    }
+
     fn stop_at(&mut self, read: Option<Position>, limit: &Limit) {
         if let Some(read) = read.filter(|read| self.stop.as_ref().is_none_or(|(earlier, _)| read < earlier)) {
             self.stop = Some((read, limit.clone()));
