@@ -1,8 +1,8 @@
 //! What a check found under one model.
 
-use crate::run::Effort;
+use crate::run::{Effort, Halt};
 use crate::trace::ProcessId;
-use crate::{Limit, Model, Outcome, ProcessReport, Refutation, Severity, Trace, Verdict, Witness};
+use crate::{Error, Limit, Model, Outcome, ProcessReport, Refutation, Severity, Trace, Verdict, Witness};
 
 /// What [`check`](crate::check) found under one model.
 #[derive(Clone, Debug)]
@@ -34,6 +34,17 @@ pub(crate) enum Finding {
     Consistent(Option<Witness>),
     Violation(Refutation),
     Unknown(Limit),
+}
+
+impl Finding {
+    /// That of work which stopped without an answer. A limit is a finding, and anything else an error.
+    pub fn halted(halt: Halt) -> Result<Self, Error> {
+        match halt {
+            Halt::Limit(limit) => Ok(Self::Unknown(limit)),
+            Halt::Error(error) => Err(error),
+            Halt::TurnOver => Err(Error::Internal("a turn ended that had no end".into())),
+        }
+    }
 }
 
 impl Decision {

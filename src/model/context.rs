@@ -6,11 +6,11 @@ use std::sync::OnceLock;
 use super::narrow::Refuted;
 use crate::choice::Method;
 use crate::finding::{Core, Finding, Grounds, Words};
-use crate::run::{Allowance, Halt, Progress};
+use crate::run::{Allowance, Progress};
 use crate::trace::{Position, ProcessId, Sources};
 use crate::{
-    Engine, Error, Limit, Model, ModelReport, Options, Outcome, ProcessReport, Refutation, Report, Trace,
-    Variant, Verdict, Witness,
+    Engine, Limit, Model, ModelReport, Options, Outcome, ProcessReport, Refutation, Report, Trace, Variant,
+    Verdict,
 };
 
 /// One check of one trace, or of one key as a trace of its own.
@@ -103,26 +103,14 @@ impl<'c> Check<'c> {
         self.conclude(observer, Outcome::Unknown(limit), Method::Engine(self.options.engine))
     }
 
-    /// Records a verdict on the trace as a whole: its witness if that is kept, or a core and what found it.
-    pub(super) fn finding(
-        &self,
-        result: Result<Result<Option<Witness>, (Refuted, Method)>, Halt>,
-    ) -> Result<Finding, Error> {
-        Ok(match result {
-            Ok(Ok(witness)) => Finding::Consistent(witness),
-            Ok(Err(((positions, grounds), method))) => {
-                let solver =
-                    self.options.solver.outside_program().filter(|_| method == Method::Engine(Engine::Sat));
-                let mut refutation = Refutation::new(None, solver.map(Into::into));
-                refutation.on_word_of.take_if(|_| !matches!(grounds, Grounds::Exhaustion));
-                refutation.core = Some(self.core(positions, grounds));
-                self.note_violation(None);
-                Finding::Violation(refutation)
-            }
-            Err(Halt::Limit(limit)) => Finding::Unknown(limit),
-            Err(Halt::Error(error)) => return Err(error),
-            Err(Halt::TurnOver) => return Err(Error::Internal("a turn ended that had no end".into())),
-        })
+    /// Records a violation of the trace as a whole, given its core and what found it.
+    pub(super) fn violation(&self, (positions, grounds): Refuted, method: Method) -> Finding {
+        let solver = self.options.solver.outside_program().filter(|_| method == Method::Engine(Engine::Sat));
+        let mut refutation = Refutation::new(None, solver.map(Into::into));
+        refutation.on_word_of.take_if(|_| !matches!(grounds, Grounds::Exhaustion));
+        refutation.core = Some(self.core(positions, grounds));
+        self.note_violation(None);
+        Finding::Violation(refutation)
     }
 
     /// A core that is not yet known to be minimal, or to end at the first bad read.

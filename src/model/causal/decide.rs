@@ -8,7 +8,7 @@ use super::history::{History, INITIAL};
 use super::unique;
 use crate::choice::Method;
 use crate::finding::witness::Detour;
-use crate::finding::{Core, Decision, Grounds};
+use crate::finding::{Core, Decision, Finding, Grounds};
 use crate::model::Check;
 use crate::model::narrow::{Refuted, Tester};
 use crate::run::{Allowance, Effort, Halt, MILLISECOND, Work};
@@ -92,20 +92,25 @@ impl<'s> Solving<'s> {
 pub(in crate::model) fn decide(check: &Check) -> Result<Decision, Error> {
     let (solver, keeps_witness) = (check.options.solver.clone(), check.options.keeps_witness());
     let mut solving = Solving { solver, keeps_witness, ..Solving::of_part(check, BRIEF_PROOF) };
-    let result = solving.solve(check, &History::whole(check.trace), check.allowance());
-    let result = result.map(|(answer, method)| match answer {
-        Answer::Consistent { order, sources, detours, .. } => Ok(keeps_witness.then(|| {
-            let in_positions = |detour: Detour| Detour {
-                from: detour.from - 1,
-                order: detour.order.iter().map(|&rank| order[rank as usize - 1]).collect(),
-                ..detour
-            };
-            let detours = detours.into_iter().map(in_positions).collect();
-            Witness { trace: check.trace.clone(), model: check.model, order, sources, detours }
-        })),
-        Answer::Violation(refuted) => Err((refuted, method)),
-    });
-    Ok(Decision::Whole(check.finding(result)?, solving.efforts))
+    let finding = match solving.solve(check, &History::whole(check.trace), check.allowance()) {
+        Ok((Answer::Consistent { order, sources, detours, .. }, _)) => {
+            Finding::Consistent(keeps_witness.then(|| witness(check, order, sources, detours)))
+        }
+        Ok((Answer::Violation(refuted), method)) => check.violation(refuted, method),
+        Err(halt) => Finding::halted(halt)?,
+    };
+    Ok(Decision::Whole(finding, solving.efforts))
+}
+
+/// `detours` are in ranks.
+fn witness(check: &Check, order: Vec<Position>, sources: Vec<Position>, detours: Vec<Detour>) -> Witness {
+    let in_positions = |detour: Detour| Detour {
+        from: detour.from - 1,
+        order: detour.order.iter().map(|&rank| order[rank as usize - 1]).collect(),
+        ..detour
+    };
+    let detours = detours.into_iter().map(in_positions).collect();
+    Witness { trace: check.trace.clone(), model: check.model, order, sources, detours }
 }
 
 struct Parts<'c>(&'c Check<'c>);

@@ -5,7 +5,7 @@ use super::trusted::{History, Legal, Order};
 use super::unique::derive;
 use super::{stages, stale};
 use crate::choice::Method;
-use crate::finding::{Core, Decision, Grounds};
+use crate::finding::{Core, Decision, Finding, Grounds};
 use crate::model::Check;
 use crate::model::claim::MEMORY_PER_BYTE;
 use crate::model::narrow::{Refuted, Tester};
@@ -22,17 +22,19 @@ const DERIVING: Work = 500 * MILLISECOND;
 
 pub(in crate::model) fn decide(check: &Check) -> Result<Decision, Error> {
     let mut efforts = Vec::new();
-    let result = (|| {
-        let allowance = check.allowance().less(check.trace.len() * BYTES_PER_OPERATION)?;
-        let puzzle = Puzzle::new(check.trace, check.sources, History::whole(check.trace, check.model));
-        Ok(match solve(check, &puzzle, check.options.solver.clone(), &allowance, &mut efforts)? {
-            (Answer::Schedule(legal), _) => {
-                Ok(check.options.keeps_witness().then(|| witness(check, &puzzle.history, &legal)))
-            }
-            (Answer::Violation(refuted), method) => Err((refuted, method)),
-        })
-    })();
-    Ok(Decision::Whole(check.finding(result)?, efforts))
+    let finding = find(check, &mut efforts).or_else(Finding::halted)?;
+    Ok(Decision::Whole(finding, efforts))
+}
+
+fn find(check: &Check, efforts: &mut Vec<Effort>) -> Result<Finding, Halt> {
+    let allowance = check.allowance().less(check.trace.len() * BYTES_PER_OPERATION)?;
+    let puzzle = Puzzle::new(check.trace, check.sources, History::whole(check.trace, check.model));
+    Ok(match solve(check, &puzzle, check.options.solver.clone(), &allowance, efforts)? {
+        (Answer::Schedule(legal), _) => Finding::Consistent(
+            check.options.keeps_witness().then(|| witness(check, &puzzle.history, &legal)),
+        ),
+        (Answer::Violation(refuted), method) => check.violation(refuted, method),
+    })
 }
 
 fn solve(
