@@ -41,7 +41,7 @@ fn run(trace: &Trace, options: &Options, progress: &Progress) -> Result<Report, 
     let prepare =
         || (has_views && options.models.len() <= 1 && !options.all_models).then(|| trace.prepare_chains());
     let (sources, (admitted, _)) = rayon::join(|| Sources::new(trace), || (admit(trace, options), prepare()));
-    let (options, doubts) = &admitted?;
+    let (ref options, doubts) = admitted?;
     let check = Check::new(trace, &sources, options, progress);
     if has_views && options.keeps_witness() {
         ensure_schedules_fit(trace, &check.observers(), options)?;
@@ -49,7 +49,7 @@ fn run(trace: &Trace, options: &Options, progress: &Progress) -> Result<Report, 
     if !options.per_key && options.witness && options.models.contains(&Model::CausalMemory) {
         ensure_schedules_fit(trace, &trace.processes().collect::<Vec<_>>(), options)?;
     }
-    Ok(Report { doubts: doubts.clone(), ..check.report(check_all(&check)?) })
+    Ok(check.report(check_all(&check)?, doubts))
 }
 
 /// The options with just the models that are to be checked, and what those find doubtful in the trace.

@@ -76,7 +76,7 @@ fn decode(args: &DecodeArgs) -> Result<Report, Failure> {
         None => check.undecided(observer, Limit::SolverGaveUp),
     };
     let part = PartReport { trace: trace.clone(), decision: Decision::Views(vec![process]) };
-    Ok(check.report(vec![ModelReport { model: check.model, parts: vec![part], severity: None }]))
+    Ok(check.report(vec![ModelReport { model: check.model, parts: vec![part], severity: None }], Vec::new()))
 }
 
 fn read_reply(cnf: &Cnf, path: &Path) -> Result<Reply, String> {

@@ -12,7 +12,7 @@ use super::output::OutputFile;
 use crate::format::{Output, file_behind, reminders, write_core};
 use crate::options::Depth;
 use crate::render::html;
-use crate::{Options, Report, Trace};
+use crate::{ModelReport, Options, Report, Trace};
 
 #[derive(Args, Debug)]
 pub struct OutputArgs {
@@ -73,9 +73,8 @@ impl Outputs {
 
     /// Writes each file, and tells of those that fail.
     pub fn write(&self, input: &Path, report: &Report) -> Exit {
-        let core =
-            report.models.iter().flat_map(|model| &model.parts).flat_map(|part| part.decision.refutations());
-        let core = { core }.find_map(|(_, refutation)| refutation.core.as_ref());
+        let mut refutations = report.models.iter().flat_map(ModelReport::refutations);
+        let core = refutations.find_map(|refutation| refutation.core.as_ref());
         let results = [
             self.core.as_ref().zip(core).map(|(file, core)| {
                 file.write(|out| {

@@ -138,11 +138,11 @@ impl ModelReport {
 
     /// For a violation, why: that of the first key and process that has one.
     pub fn refutation(&self) -> Option<&Refutation> {
-        self.parts
-            .iter()
-            .flat_map(|part| part.decision.refutations())
-            .next()
-            .map(|(_, refutation)| refutation)
+        self.refutations().next()
+    }
+
+    pub(crate) fn refutations(&self) -> impl Iterator<Item = &Refutation> {
+        self.parts.iter().flat_map(|part| part.decision.refutations()).map(|(_, refutation)| refutation)
     }
 
     /// Its bad reads, if [`Options::severity`](crate::Options::severity) asked for them.

@@ -125,14 +125,15 @@ impl<'c> Check<'c> {
         }
     }
 
-    pub fn report(&self, models: Vec<ModelReport>) -> Report {
+    /// `doubts` are what the models find doubtful in the trace.
+    pub fn report(&self, models: Vec<ModelReport>, doubts: Vec<String>) -> Report {
         Report {
             trace: self.trace.clone(),
             variant: Variant::of(self.trace, self.sources),
             models,
             is_per_key: self.options.per_key,
             is_ladder: self.options.all_models,
-            doubts: Vec::new(),
+            doubts,
             has_chosen_models: !self.options.models.is_empty() || self.options.severity,
             observers: (!self.options.processes.is_empty()).then(|| self.observers()),
         }

@@ -48,9 +48,13 @@ struct Schedule {
     schedule: Vec<Position>,
 }
 
+pub(super) fn raw_key(trace: &Trace, key: KeyId) -> Box<RawValue> {
+    RawValue::from_string(trace.symbols().key(key).to_json()).expect("a key can be written as JSON")
+}
+
 /// The key of a trace that has only one.
 pub(super) fn only_key(trace: &Trace) -> Box<RawValue> {
-    RawValue::from_string(trace.symbols().key(KeyId(0)).to_json()).expect("a key can be written as JSON")
+    raw_key(trace, KeyId(0))
 }
 
 impl<'r> Entry<'r> {

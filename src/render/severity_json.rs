@@ -3,6 +3,7 @@
 use serde::Serialize;
 use serde_json::value::RawValue;
 
+use super::models_json::raw_key;
 use super::severity::name;
 use crate::Severity;
 use crate::finding::Share;
@@ -64,10 +65,7 @@ impl Fields {
         });
         let process =
             |Share { of, bad, reads }| Process { process: symbols.process(of).to_string(), bad, reads };
-        let key = |Share { of, bad, reads }| {
-            let key = RawValue::from_string(symbols.key(of).to_json()).expect("a key can be written as JSON");
-            Key { key, bad, reads }
-        };
+        let key = |Share { of, bad, reads }| Key { key: raw_key(trace, of), bad, reads };
         let period =
             |(first, last)| Period { first, last, start: trace.told_start(first), end: trace.told_end(last) };
         Self {

@@ -200,7 +200,7 @@ fn write_severities(html: &mut String, report: &Report) -> fmt::Result {
         }
         writeln!(html, "</section>")?;
         for (name, _, why) in severity.by_anomaly() {
-            violation::write_story(
+            violation::write(
                 html,
                 &Story::of_example(why),
                 why,
@@ -230,7 +230,8 @@ fn write_violations(sections: &mut Sections, report: &Report) -> fmt::Result {
                 .and_then(|observer| views.binary_search_by_key(&observer, |view| view.observer).ok());
             violation::write(
                 &mut sections.html,
-                violation,
+                &violation.story(),
+                violation.refutation,
                 violation.label(report),
                 view.map(|index| &views[index]),
             )?;

@@ -6,7 +6,6 @@ use super::layout::Layout;
 use super::{Text, diagram, time_line};
 use crate::finding::story::Story;
 use crate::finding::{Core, Grounds, Words};
-use crate::render::summary::Violation;
 use crate::text::{count, grouped};
 use crate::{ProcessReport, Refutation};
 
@@ -21,15 +20,6 @@ pub(super) fn write_step_rules(css: &mut String) -> fmt::Result {
 
 /// `view` is the process that the page links to it from.
 pub(super) fn write(
-    html: &mut String,
-    violation: &Violation,
-    label: Option<String>,
-    view: Option<&ProcessReport>,
-) -> fmt::Result {
-    write_story(html, &violation.story(), violation.refutation, label, view)
-}
-
-pub(super) fn write_story(
     html: &mut String,
     story: &Story,
     refutation: &Refutation,
