@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::evidence::{Interruptible, OutputArgs, Outputs, blame_interrupt};
+use super::evidence::{OutputArgs, Outputs};
 use super::failure::{self, Exit, Failure};
 use super::input::InputArgs;
+use super::interrupt::{self, Interruptible, blame_interrupt};
+use super::progress;
 use super::settings::Settings;
-use super::{interrupt, progress};
 use crate::check::check_with_progress;
 use crate::finding::Decision;
 use crate::render::{json, terminal};

@@ -1,15 +1,13 @@
 //! `pramcheck convert`.
 
-use std::io::Write;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
 
-use super::failure::{self, Exit, Failure};
+use super::failure::{self, Exit, Failure, warn};
 use super::input::InputArgs;
 use super::settings::MemoryArg;
 use crate::format::{Csv, Output, reminders, write_jsonl, write_text};
-use crate::text::printable;
 use crate::trace::Position;
 
 const EXAMPLES: &str = "\
@@ -64,11 +62,4 @@ pub fn run(args: &ConvertArgs) -> Result<Exit, Failure> {
     warn(trace.warnings());
     warn(&reminders(&trace, output));
     Ok(Exit::Success)
-}
-
-/// Warns of a trace that has been written, so a closed standard error is no reason to fail.
-pub fn warn(warnings: &[String]) {
-    for warning in warnings {
-        let _ = writeln!(std::io::stderr(), "warning: {}", printable(warning));
-    }
 }

@@ -1,13 +1,11 @@
 //! The files that `check` writes beside its verdict.
 
-use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::convert::warn;
-use super::failure::{Exit, Failure};
-use super::interrupt;
+use super::failure::{Exit, Failure, warn};
+use super::interrupt::{Interruptible, blame_interrupt};
 use super::output::OutputFile;
 use crate::format::{Output, file_behind, reminders, write_core};
 use crate::options::Depth;
@@ -100,41 +98,4 @@ impl Outputs {
             .map(|failure| blame_interrupt(failure).tell())
             .fold(Exit::Success, Exit::max)
     }
-}
-
-/// Schedules can run to gigabytes. After an interrupt, this lets a short output finish and fails a long one.
-pub struct Interruptible<W> {
-    out: W,
-    grace: usize,
-}
-
-impl<W> Interruptible<W> {
-    /// Written in well under a second.
-    const GRACE_BYTES: usize = 32 << 20;
-
-    pub fn new(out: W) -> Self {
-        Self { out, grace: Self::GRACE_BYTES }
-    }
-}
-
-impl<W: Write> Write for Interruptible<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if interrupt::has_come() {
-            self.grace =
-                self.grace.checked_sub(bytes.len()).ok_or_else(|| io::Error::other("interrupted"))?;
-        }
-        self.out.write(bytes)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.out.flush()
-    }
-}
-
-/// Output that an interrupt cut short is no fault of the usage.
-pub fn blame_interrupt(mut failure: Failure) -> Failure {
-    if interrupt::has_come() {
-        failure.exit = Exit::Unknown;
-    }
-    failure
 }

@@ -97,6 +97,13 @@ fn error_line(message: &str) -> String {
     format!("{style}error{style:#}: {}", printable(message))
 }
 
+/// Warns of a trace that has been written, so a closed standard error is no reason to fail.
+pub fn warn(warnings: &[String]) {
+    for warning in warnings {
+        let _ = writeln!(io::stderr(), "warning: {}", printable(warning));
+    }
+}
+
 impl From<Error> for Failure {
     fn from(error: Error) -> Self {
         Self::new(if matches!(error, Error::Internal(_)) { Exit::Internal } else { Exit::BadInput }, error)

@@ -1,9 +1,10 @@
 //! Ctrl-C, SIGTERM or a hang-up. While engines run it stops them, so that what is decided is still reported.
 
+use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
-use super::failure::Exit;
+use super::failure::{Exit, Failure};
 
 static DEFERRED: AtomicBool = AtomicBool::new(false);
 
@@ -21,7 +22,7 @@ static FLAG: LazyLock<Arc<AtomicBool>> = LazyLock::new(|| {
 static WORST_SO_FAR: std::sync::Mutex<Exit> = std::sync::Mutex::new(Exit::Unknown);
 
 #[cfg(unix)]
-fn on_signal(handle: fn()) -> std::io::Result<()> {
+fn on_signal(handle: fn()) -> io::Result<()> {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 
     // A handler would undo `nohup`. Where the system does not tell, hang-ups are left as they are.
@@ -67,4 +68,41 @@ pub fn note(exit: Exit) -> Exit {
         *worst = exit.max(*worst);
     }
     exit
+}
+
+/// Schedules can run to gigabytes. After an interrupt, this lets a short output finish and fails a long one.
+pub struct Interruptible<W> {
+    out: W,
+    grace: usize,
+}
+
+impl<W> Interruptible<W> {
+    /// Written in well under a second.
+    const GRACE_BYTES: usize = 32 << 20;
+
+    pub fn new(out: W) -> Self {
+        Self { out, grace: Self::GRACE_BYTES }
+    }
+}
+
+impl<W: Write> Write for Interruptible<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if has_come() {
+            self.grace =
+                self.grace.checked_sub(bytes.len()).ok_or_else(|| io::Error::other("interrupted"))?;
+        }
+        self.out.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
+}
+
+/// Output that an interrupt cut short is no fault of the usage.
+pub fn blame_interrupt(mut failure: Failure) -> Failure {
+    if has_come() {
+        failure.exit = Exit::Unknown;
+    }
+    failure
 }
