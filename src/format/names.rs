@@ -222,8 +222,24 @@ impl<'a> Names<'a> {
         })
     }
 
+    /// Why no field can have `role`, if the name that it was given went to an earlier role.
+    pub fn clash(&self, role: Role) -> Option<String> {
+        let name = self.given(role)?;
+        let mut earlier = ROW_NAMES[..role as usize].iter().map(|&(other, _)| other);
+        let other = earlier.find(|&other| self.given(other) == Some(name))?;
+        Some(format!(
+            "{} and {} both name {}, which can serve only one",
+            flag(other)?,
+            flag(role)?,
+            quoted(name)
+        ))
+    }
+
     /// The message for a record or header that lacks `role`, and whose names are `found`.
     pub fn missing(&self, role: Role, what: &str, found: &[impl AsRef<str>]) -> String {
+        if let Some(clash) = self.clash(role) {
+            return clash;
+        }
         let mut listed: Vec<_> = found.iter().take(LISTED).map(|name| quoted(name.as_ref())).collect();
         listed.extend((found.len() > LISTED).then(|| "...".into()));
         let listed = if listed.is_empty() { "none".into() } else { listed.join(", ") };

@@ -101,7 +101,8 @@ impl<'a> Rows<'a> {
             .filter(|&role| !self.roles.has(role))
         {
             let Some((name, flag)) = names.given(role).zip(flag(role)) else { continue };
-            let message = format!("no record has the field {}, which {flag} names", quoted(name));
+            let absent = || format!("no record has the field {}, which {flag} names", quoted(name));
+            let message = names.clash(role).unwrap_or_else(absent);
             if role == Role::Result && has_reads {
                 return Err(InputError::new(message));
             }

@@ -68,6 +68,16 @@ fn a_fields_name_may_give_its_unit() {
 }
 
 #[test]
+fn one_field_that_is_named_for_both_times_is_not_called_missing() {
+    let reader = Reader::default().field(Field::Start, "t").field(Field::End, "t");
+    let clash = r#"--field start and --field end both name "t", which can serve only one"#;
+    let refusal = reader.read(table("t", &["1"]).as_bytes()).unwrap_err();
+    assert_eq!(refusal.to_string(), format!("line 1: {clash}"));
+    let log = r#"{"process":0,"op":"put","key":"x","value":1,"t":1}"#;
+    assert_eq!(reader.read(log.as_bytes()).unwrap().warnings(), [clash]);
+}
+
+#[test]
 fn times_in_two_units_are_converted_or_not_used() {
     let trace = read(table("start_s,end_ms", &["1,2000", "2,2001", "3,"])).unwrap();
     assert_eq!(trace.intervals()[0].end, trace.intervals()[1].start);
