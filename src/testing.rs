@@ -173,6 +173,44 @@ pub(crate) fn tight_trace(seed: u64) -> Trace {
     build(rng, [own, foreign].concat())
 }
 
+/// Short stories on keys of their own, with some writes to spare. p0 follows them in turns or one after another.
+/// Most writers keep to one story, and most stories to one key.
+pub(crate) fn joined_trace(seed: u64) -> Trace {
+    let rng = &mut Rng::with_seed(seed);
+    let (mut own, mut foreign, takes_turns) = (Vec::new(), Vec::new(), rng.bool());
+    for story in 0..rng.usize(1..=3) {
+        let (keys, values, spare) = (2 * story..=2 * story + rng.usize(..4) / 3, rng.u32(2..=4), rng.u8(..4));
+        let first_writer = if rng.u8(..3) == 0 { 1 } else { 1 + 2 * story };
+        let (writers, start, mut memory) =
+            (first_writer..=first_writer + rng.usize(..3), foreign.len(), [None; 6]);
+        for _ in 0..rng.usize(2..=8 - 2 * story) {
+            let (key, value) = (rng.usize(keys.clone()), Some(rng.u32(..values)));
+            if rng.u8(..8) < spare {
+                foreign.push((rng.usize(writers.clone()), true, key, Some(rng.u32(..=values))));
+            }
+            let is_write = rng.u8(..10) == 0;
+            if std::mem::replace(&mut memory[key], value) != value && !is_write {
+                foreign.push((rng.usize(writers.clone()), true, key, value));
+            }
+            own.push((0, is_write, key, value));
+        }
+        for _ in 0..rng.usize(..=2).min(foreign.len() - start) {
+            let from = rng.usize(start..foreign.len());
+            let earliest = if rng.u8(..4) == 0 { 0 } else { start };
+            let to = rng.usize(earliest..foreign.len());
+            foreign.swap(from, to);
+        }
+    }
+    if takes_turns {
+        let mut moments = [0; 3];
+        own.sort_by_cached_key(|&(_, _, key, _)| {
+            moments[key / 2] += rng.u32(..10);
+            moments[key / 2]
+        });
+    }
+    build(rng, [own, foreign].concat())
+}
+
 /// `count` traces of each kind that the general engines must handle.
 pub(crate) fn mixed_traces(count: u64, size: usize) -> impl Iterator<Item = Trace> {
     (0..count).flat_map(move |seed| {

@@ -2,9 +2,10 @@
 
 use std::time::{Duration, Instant};
 
+use super::apart::Plans;
 use super::duplicate::presolve;
 use super::relevant;
-use super::stages::{self, ViewPlan};
+use super::stages;
 use super::unique::linear::{Linear, Swept};
 use super::view::{Answer, View};
 use crate::choice::Method;
@@ -115,7 +116,7 @@ fn refusal(check: &Check, observer: ProcessId, read: Position) -> Error {
 struct Pending {
     observer: ProcessId,
     /// `None` before the first round, and again after the last.
-    plan: Option<ViewPlan>,
+    plan: Option<Plans>,
     efforts: Vec<Effort>,
 }
 
@@ -147,7 +148,8 @@ fn round(check: &Check, pending: &mut Pending, turn: &Turn) -> Result<(Answer, M
     let room_beside = |operations: usize| turn.allowance.less(operations * BYTES_PER_VIEW_OPERATION);
     let Pending { observer, ref mut plan, .. } = *pending;
     let mut play = |view: &View, allowance: Allowance| {
-        plan.get_or_insert_with(|| stages::plan(check.options, view)).round(view, &allowance, turn.is_alone)
+        let plans = plan.get_or_insert_with(|| Plans::new(stages::splits(check.options.engine, view)));
+        plans.round(view, |group| stages::plan(check.options, group), &allowance, turn.is_alone)
     };
     if check.options.engine.needs_unique_values() {
         // The paper's algorithms run as published, on the whole view.

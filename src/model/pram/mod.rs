@@ -1,5 +1,6 @@
 //! PRAM: each observer's view has a legal schedule.
 
+mod apart;
 pub(crate) mod decide;
 mod duplicate;
 pub(crate) mod encoding;

@@ -1,7 +1,7 @@
 //! Which stages each engine gives a view that the linear path does not decide.
 
 use super::duplicate::{
-    Beam, Deducer, Menders, NearbyFormula, Repair, Search, StuckPlaces, Whole, is_small, presolve,
+    Beam, Deducer, Menders, NearbyFormula, Repair, Search, StuckPlaces, TightKeys, Whole, is_small, presolve,
 };
 use super::encoding::Sat;
 use super::unique::{read_centric, rw_closure, sweep};
@@ -32,6 +32,11 @@ impl Stage<View, Answer> for Decide {
     fn share(&self, _: &View, _: u32) -> Work {
         AFRESH_TURN
     }
+}
+
+/// Whether `engine` takes a view's independent groups of keys apart. The others are run on what they are given.
+pub(super) fn splits(engine: Engine, view: &View) -> bool {
+    matches!(engine, Engine::Auto | Engine::Search) && !is_small(view)
 }
 
 /// The plan of the engine that `options` ask for.
@@ -95,6 +100,9 @@ fn add_searches(plan: &mut ViewPlan, view: &View, repair: Repair) {
     plan.add("repair", SEARCH, repair);
     if !is_small(view) {
         plan.add("depth-first", SEARCH, Search::default());
+    }
+    if !is_small(view) && view.key_count() > 1 {
+        plan.add("tight keys", SEARCH, TightKeys::default());
     }
     plan.add("beam", SEARCH, Beam::default());
 }

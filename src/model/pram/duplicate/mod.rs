@@ -4,6 +4,7 @@ mod beam;
 mod bounds;
 mod failed_states;
 mod index;
+mod keys;
 mod layer;
 mod lookahead;
 mod nearby;
@@ -17,10 +18,12 @@ mod whole;
 
 pub(crate) use beam::Beam;
 pub(crate) use bounds::{Deducer, refute_by_propagation};
+pub(crate) use keys::{KeyGroups, TightKeys, blame};
 pub(crate) use nearby::{NearbyFormula, StuckPlaces};
 pub(crate) use repair::{Menders, Repair};
 pub(crate) use search::Search;
+pub(crate) use share::is_tight;
 pub(crate) use whole::{Whole, is_small};
 
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;

@@ -8,13 +8,13 @@ use foldhash::HashMap;
 
 use super::failed_states::FailedStates;
 use super::lookahead::{Lookahead, Prospect};
-use super::search_state::{EMPTY, State, Written};
+use super::search_state::{EMPTY, State, Written, pooled_chains};
 use super::share;
 use crate::model::pram::view::{Answer, View};
 use crate::run::{Budget, Halt, Stage, Work};
 
-/// The suffix table, the stack and the counters.
-const BYTES_PER_OPERATION: usize = 100;
+/// The suffix table, the stack, the counters and the lookahead's accounts.
+const BYTES_PER_OPERATION: usize = 220;
 /// An untried move, in an array that doubles.
 const BYTES_PER_MOVE: usize = 8;
 /// Entering a state looks at each chain, and encodes a bit for each key.
@@ -22,7 +22,7 @@ const WORK_PER_STATE: Work = 40;
 const WORK_PER_CHAIN: usize = 2;
 const KEYS_PER_WORK: usize = 32;
 /// The move that passes the observer's write. Any other is an index in `State::remaining`.
-const OWN_WRITE: u32 = u32::MAX;
+pub(super) const OWN_WRITE: u32 = u32::MAX;
 
 /// A state on the path from the start.
 struct Frame {
@@ -111,35 +111,39 @@ impl Stage<View, Answer> for Search {
     }
 }
 
+/// Adds the moves that are worth trying from `state`, the most promising last.
+pub(super) fn push_moves(state: &State, view: &View, moves: &mut Vec<u32>) {
+    let (next, first) = (view.own()[state.place], moves.len());
+    let (mut previous, mut promising) = (EMPTY, first);
+    for (index, &id) in (0..).zip(&state.remaining) {
+        let suffix = state.suffixes[id as usize];
+        if std::mem::replace(&mut previous, id) == id || !state.can_afford(suffix) {
+            continue;
+        }
+        if state.is_free(suffix) {
+            moves.truncate(first);
+            return moves.push(index);
+        }
+        if state.can_wait(id, next) {
+            continue;
+        }
+        moves.push(index);
+        if !(suffix.key == next.key && state.is_needed(suffix)) {
+            let last = moves.len() - 1;
+            moves.swap(promising, last);
+            promising += 1;
+        }
+    }
+    if next.is_write {
+        moves.push(OWN_WRITE);
+    }
+}
+
 impl Walk {
-    /// Puts the present state on the path, with its moves, the most promising on top.
+    /// Puts the present state on the path, with its moves.
     fn enter(&mut self, view: &View) {
         let (state, mut first_untried) = (&self.state, self.untried.len());
-        let next = view.own()[state.place];
-        let mut previous = EMPTY;
-        let mut promising = first_untried;
-        let mut is_forced = false;
-        for (index, &id) in (0..).zip(&state.remaining) {
-            let suffix = state.suffixes[id as usize];
-            if std::mem::replace(&mut previous, id) == id || !state.can_afford(suffix) {
-                continue;
-            }
-            if state.is_free(suffix) {
-                self.untried.truncate(first_untried);
-                self.untried.push(index);
-                is_forced = true;
-                break;
-            }
-            self.untried.push(index);
-            if !(suffix.key == next.key && state.is_needed(suffix)) {
-                let last = self.untried.len() - 1;
-                self.untried.swap(promising, last);
-                promising += 1;
-            }
-        }
-        if next.is_write && !is_forced {
-            self.untried.push(OWN_WRITE);
-        }
+        push_moves(state, view, &mut self.untried);
         let mut is_choice = self.untried.len() > first_untried + 1;
         let mut funnel = self.path.last().and_then(|parent| parent.funnel);
         if let Some((_, origin)) = funnel.take_if(|(place, _)| *place as usize <= state.place) {
@@ -198,7 +202,8 @@ impl Walk {
 
     /// The path as an order of the view. Each move goes to any chain that has its suffix.
     fn order(&self, view: &View) -> Vec<usize> {
-        let mut chains: Vec<_> = view.chains().skip(1).collect();
+        let mut chains: Vec<_> =
+            pooled_chains(view).into_iter().map(|chain| chain.into_iter().map(|op| op as usize)).collect();
         let mut chains_with: HashMap<u32, Vec<usize>> = HashMap::default();
         for (chain, &suffix) in self.state.starts.iter().enumerate().rev() {
             chains_with.entry(suffix).or_default().push(chain);

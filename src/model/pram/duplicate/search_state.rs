@@ -3,10 +3,14 @@
 //! What can still happen depends only on the observer's place, on which keys hold what their next
 //! read wants, and on the *multiset* of the chains' remaining suffixes. Equal suffixes are one suffix
 //! here, so the search never tries both of two interchangeable chains.
+//!
+//! A key is *lazy* if its writers write no other key. Then a write that a read returns can wait until just before
+//! that read, and any other until just before the next such write of its chain. So a chain moves only while the
+//! observer waits for a value that it still has.
 
 use foldhash::HashMap;
 
-use crate::model::pram::view::View;
+use crate::model::pram::view::{Op, View};
 
 /// What a key wants when the observer's next operation on it is no read.
 pub(super) const NOTHING: u32 = u32::MAX;
@@ -32,12 +36,46 @@ pub(super) struct Written {
     was_held: bool,
 }
 
+#[derive(Clone)]
+struct Lazy {
+    /// For each key, whether it is lazy.
+    keys: Vec<bool>,
+    /// For each suffix of a lazy key, a chain that has it.
+    chain_of: Vec<u32>,
+    /// For such a chain and a value, the chain's shortest suffix that writes the value.
+    last_writes: HashMap<(u32, u32), u32>,
+}
+
+impl Lazy {
+    fn new(suffixes: &[Suffix], starts: &[u32], key_count: usize) -> Self {
+        let mut keys = vec![true; key_count];
+        for suffix in suffixes[1..].iter().filter(|suffix| suffix.rest != EMPTY) {
+            let next = suffixes[suffix.rest as usize];
+            if next.key != suffix.key {
+                (keys[suffix.key as usize], keys[next.key as usize]) = (false, false);
+            }
+        }
+        let (mut chain_of, mut last_writes) = (vec![0; suffixes.len()], HashMap::default());
+        for (chain, &start) in (0..).zip(starts) {
+            let mut id = start;
+            while id != EMPTY && keys[suffixes[id as usize].key as usize] {
+                chain_of[id as usize] = chain;
+                last_writes.insert((chain, suffixes[id as usize].value), id);
+                id = suffixes[id as usize].rest;
+            }
+        }
+        Self { keys, chain_of, last_writes }
+    }
+}
+
+#[derive(Clone)]
 pub(super) struct State {
     pub suffixes: Vec<Suffix>,
-    /// Each foreign chain's whole suffix.
+    /// The whole suffix of each of the [`pooled_chains`].
     pub starts: Vec<u32>,
     /// For each of the observer's operations, the value that its key wants once it is passed.
     pub wanted_after: Vec<u32>,
+    lazy: Lazy,
     /// For each value, the observer's place just after its last read of it.
     read_until: Vec<u32>,
 
@@ -51,6 +89,20 @@ pub(super) struct State {
     held: Vec<u8>,
     /// For each value, its foreign writes that are left, less the reads that each need one of them.
     pub spare: Vec<i32>,
+}
+
+/// The foreign chains, as indices in the view. Those that only repeat one and the same value are joined, as it
+/// cannot matter which of them writes it.
+pub(super) fn pooled_chains(view: &View) -> Vec<Vec<u32>> {
+    let (mut chains, mut pools) = (Vec::<Vec<u32>>::new(), HashMap::default());
+    for chain in view.chains().skip(1) {
+        let (ops, next) = (&view.ops()[chain.clone()], chains.len());
+        let repeats = ops.iter().all(|op| op.value == ops[0].value);
+        let index = if repeats { *pools.entry(ops[0].value).or_insert(next) } else { next };
+        chains.resize(next.max(index + 1), Vec::new());
+        chains[index].extend(chain.start as u32..chain.end as u32);
+    }
+    chains
 }
 
 impl State {
@@ -75,8 +127,8 @@ impl State {
         wanted.iter().zip(view.initial()).for_each(|(&wanted, &initial)| count_need(wanted, initial));
 
         let (mut suffixes, mut ids) = (vec![Suffix { key: 0, value: 0, rest: EMPTY }], HashMap::default());
-        let mut intern_chain = |chain| {
-            view.ops()[chain as std::ops::Range<usize>].iter().rev().fold(EMPTY, |rest, op| {
+        let mut intern_chain = |chain: Vec<u32>| {
+            chain.iter().rev().map(|&index| view.ops()[index as usize]).fold(EMPTY, |rest, op| {
                 let unread = view.value_count() as u32 + op.key;
                 let value = if read_until[op.value as usize] > 0 { op.value } else { unread };
                 spare[value as usize] += 1;
@@ -86,13 +138,24 @@ impl State {
                 })
             })
         };
-        let starts: Vec<u32> = view.chains().skip(1).map(&mut intern_chain).collect();
+        let starts: Vec<u32> = pooled_chains(view).into_iter().map(&mut intern_chain).collect();
         let mut remaining = starts.clone();
         remaining.sort_unstable();
 
+        let lazy = Lazy::new(&suffixes, &starts, view.key_count());
         let held = vec![0; view.key_count().div_ceil(8)];
-        let mut state =
-            Self { suffixes, starts, wanted_after, read_until, place: 0, remaining, wanted, held, spare };
+        let mut state = Self {
+            suffixes,
+            starts,
+            wanted_after,
+            lazy,
+            read_until,
+            place: 0,
+            remaining,
+            wanted,
+            held,
+            spare,
+        };
         for (key, &initial) in (0..).zip(view.initial()) {
             state.set_held(key, state.wanted[key as usize] == initial);
         }
@@ -119,12 +182,26 @@ impl State {
         loose.map(|(&place, _)| place as usize).max().unwrap_or(0)
     }
 
-    /// The values that keys want and do not hold.
-    pub fn needed_values(&self) -> impl Iterator<Item = u32> {
-        (0..)
-            .zip(&self.wanted)
-            .filter(|&(key, &value)| value != NOTHING && !self.is_held(key))
-            .map(|(_, &value)| value)
+    /// The keys that do not hold the value that they want, each with that value.
+    pub fn needs(&self) -> impl Iterator<Item = (u32, u32)> {
+        (0..).zip(self.wanted.iter().copied()).filter(|&(key, value)| value != NOTHING && !self.is_held(key))
+    }
+
+    pub fn is_lazy(&self, key: u32) -> bool {
+        self.lazy.keys[key as usize]
+    }
+
+    /// Whether the suffix with this id, whose key is lazy, has a write of `value`.
+    pub fn has_write(&self, id: u32, value: u32) -> bool {
+        let Lazy { chain_of, last_writes, .. } = &self.lazy;
+        self.suffixes[id as usize].value == value
+            || last_writes.get(&(chain_of[id as usize], value)).is_some_and(|&last| last <= id)
+    }
+
+    /// Whether that suffix's first write can be put off, with the observer waiting at `next`.
+    pub fn can_wait(&self, id: u32, next: Op) -> bool {
+        let key = self.suffixes[id as usize].key;
+        self.is_lazy(key) && (next.is_write || next.key != key || !self.has_write(id, next.value))
     }
 
     /// Whether a read is waiting for the first write of `suffix`.

@@ -30,7 +30,7 @@ pub(super) fn minor(view: &View) -> Work {
 
 /// Whether hardly a write is to spare, as in a puzzle. Counting then prunes a search, and a local search
 /// has no room.
-pub(super) fn is_tight(view: &View) -> bool {
+pub(crate) fn is_tight(view: &View) -> bool {
     let mut memory = view.initial().to_vec();
     let changes =
         view.own().iter().filter(|op| std::mem::replace(&mut memory[op.key as usize], op.value) != op.value);

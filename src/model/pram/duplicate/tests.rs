@@ -1,12 +1,8 @@
 //! Each stage by itself against brute force, with its sizes forced small.
 
-use std::collections::HashSet;
-
 use serde_json::json;
 
-use super::lookahead::{Lookahead, Prospect};
-use super::search_state::State;
-use super::{Beam, Search, presolve};
+use super::{Beam, Search, TightKeys, presolve};
 use crate::Trace;
 use crate::finding::deduction::Deduction;
 use crate::model::pram::relevant;
@@ -14,19 +10,20 @@ use crate::model::pram::view::{Answer, Op, View};
 use crate::replay::Replay;
 use crate::run::{Allowance, Budget, Halt, Stage};
 use crate::testing::{
-    Values, has_legal_schedule, is_consistent, mixed_traces, random_trace, show, tight_trace, view_positions,
+    Values, has_legal_schedule, is_consistent, joined_trace, mixed_traces, random_trace, show, tight_trace,
+    view_positions,
 };
 use crate::trace::ProcessId;
 
 /// How many views were found consistent, found violating, and left open though consistent.
 #[derive(Debug, Default)]
-pub(super) struct Counts {
+pub(crate) struct Counts {
     pub schedules: usize,
     pub violations: usize,
     pub missed: usize,
 }
 
-pub(super) fn assert_sound(
+pub(crate) fn assert_sound(
     traces: impl Iterator<Item = Trace>,
     mut decide: impl FnMut(&View) -> Option<Answer>,
 ) -> Counts {
@@ -143,23 +140,29 @@ fn the_beam_finds_only_legal_schedules_and_nearly_all() {
 }
 
 #[test]
-fn the_lookahead_condemns_only_violations() {
-    let counts = assert_sound((0..4000).map(tight_trace), |view| {
-        let state = State::new(view);
-        let is_open = state.has_enough_writes() && !view.own().is_empty();
-        (is_open && Lookahead::new(&state, view).prospect(&state, view) == Prospect::Hopeless)
-            .then_some(Answer::VIOLATION)
-    });
-    assert!(counts.violations > 200, "{counts:?}");
-}
-
-#[test]
 fn the_search_is_exact_where_no_write_is_spare() {
     let allowance = Budget::unlimited().allowance;
     let counts = assert_sound((0..4000).map(tight_trace), |view| {
         in_short_turns(&mut Search::default(), view, &allowance)
     });
     assert!(counts.missed == 0 && counts.violations > 500, "{counts:?}");
+}
+
+#[test]
+fn the_search_is_exact_where_writers_keep_to_a_key() {
+    let allowance = Budget::unlimited().allowance;
+    let counts = assert_sound((0..3000).map(joined_trace), |view| {
+        in_short_turns(&mut Search::default(), view, &allowance)
+    });
+    assert!(counts.missed == 0 && counts.violations > 500, "{counts:?}");
+}
+
+#[test]
+fn tight_keys_by_themselves_refute_only_violations() {
+    let allowance = Budget::unlimited().allowance;
+    let traces = (0..1000).flat_map(|seed| [tight_trace(seed), joined_trace(seed)]);
+    let counts = assert_sound(traces, |view| in_short_turns(&mut TightKeys::default(), view, &allowance));
+    assert!(counts.schedules == 0 && counts.violations > 200, "{counts:?}");
 }
 
 /// Each chain's next operation, and each key's value.
@@ -175,45 +178,6 @@ pub(super) fn successors(view: &View, (next, memory): &Moment) -> impl Iterator<
         (index, (next, memory))
     };
     moves.filter(|(_, op)| op.is_write || memory[op.key as usize] == op.value).map(apply)
-}
-
-/// Each way in which a legal schedule can arrive at the observer's `place`: how far the foreign chains
-/// have come, and which later reads have their value already.
-fn arrivals(view: &View, place: usize) -> HashSet<(Vec<usize>, Vec<bool>)> {
-    let reach = |start: Moment, end: usize| {
-        let (mut stack, mut seen) = (vec![start], HashSet::new());
-        while let Some(moment) = stack.pop() {
-            if seen.insert(moment.clone()) && moment.0[0] < end {
-                stack.extend(successors(view, &moment).map(|(_, next)| next));
-            }
-        }
-        seen.into_iter().filter(move |moment| moment.0[0] == end)
-    };
-    let start = (view.chains().map(|chain| chain.start).collect(), view.initial().to_vec());
-    let completed =
-        reach(start, place).filter(|moment| reach(moment.clone(), view.own().len()).next().is_some());
-    let next_op = |key: usize| view.own()[place..].iter().find(|op| op.key as usize == key);
-    let is_held =
-        |(key, value): (usize, u32)| next_op(key).is_some_and(|op| !op.is_write && op.value == value);
-    completed.map(|(next, memory)| (next, memory.into_iter().enumerate().map(is_held).collect())).collect()
-}
-
-#[test]
-fn every_schedule_arrives_at_a_funnel_in_the_same_state() {
-    let mut funnels = 0;
-    for trace in (0..6000).map(tight_trace).chain(mixed_traces(1000, 14)) {
-        let observer = trace.symbols().find_process("p0").unwrap_or_default();
-        let view = View::whole(&trace, observer);
-        let state = State::new(&view);
-        if state.has_enough_writes()
-            && let Prospect::Funnel(place) = Lookahead::new(&state, &view).prospect(&state, &view)
-        {
-            let ways = arrivals(&view, place as usize).len();
-            assert!(ways <= 1, "{}", show(&trace));
-            funnels += ways;
-        }
-    }
-    assert!(funnels > 500, "{funnels}");
 }
 
 /// Consistent by construction, with no spare write, and with long runs in which several writers take

@@ -3,9 +3,11 @@
 use std::time::Duration;
 
 use super::{derive, forward_scan, plain_faults};
+use crate::Engine;
 use crate::finding::Grounds;
 use crate::model::Check;
 use crate::model::narrow::{Refuted, Scanned, Tester, ViewTester, overruled};
+use crate::model::pram::apart::Plans;
 use crate::model::pram::duplicate::{self, presolve};
 use crate::model::pram::unique::linear::{Linear, Swept};
 use crate::model::pram::unique::sweep;
@@ -135,8 +137,8 @@ impl Parts<'_> {
         let view = self.view(part, allowance)?;
         let allowance = allowance.less(part.len() * BYTES_PER_OPERATION)?;
         let reduced = presolve::reduce(&view);
-        let (answer, _) = stages::plan_for_part(&reduced).finish(&reduced, &allowance)?;
-        Ok(presolve::restore(&view, answer))
+        let mut plans = Plans::new(stages::splits(Engine::Auto, &reduced));
+        Ok(presolve::restore(&view, plans.finish(&reduced, stages::plan_for_part, &allowance)?))
     }
 
     fn keep_relevant(&self, part: &mut Vec<Position>, reads: &[Position]) {

@@ -1,0 +1,117 @@
+//! A view's keys in groups, each as a view of its own.
+
+use super::search::Search;
+use super::share;
+use crate::model::pram::view::{Answer, View};
+use crate::run::{Budget, Halt, Stage, Work};
+use crate::trace::{Groups, Position};
+
+/// Copying an operation into a view, with numbering its key and its value.
+const WORK_PER_OPERATION: Work = 50;
+
+/// The operations of a view, by the group that their key is in.
+pub(crate) struct KeyGroups {
+    pub count: usize,
+    /// Indices in [`View::ops`].
+    ops: Groups<u32>,
+}
+
+impl KeyGroups {
+    fn new(view: &View, count: usize, group_of: impl Fn(u32) -> usize) -> Self {
+        let ops = || (0..).zip(view.ops()).map(|(index, op)| (group_of(op.key), index));
+        Self { count, ops: Groups::collect(count, ops) }
+    }
+
+    /// Groups such that the view has a legal schedule if each of them has.
+    ///
+    /// Keys that no foreign chain links are ordered only by the observer, so their schedules can be interleaved.
+    /// Linked ones are cut wherever every process is done with some before it begins with the others. Then the
+    /// earlier group has the lower number, and the schedules can follow each other.
+    pub fn independent(view: &View) -> Self {
+        // Each key's first and last operation of the observer. A key with none is never cut off.
+        let mut spans = vec![None; view.key_count()];
+        for (place, op) in view.own().iter().enumerate() {
+            spans[op.key as usize].get_or_insert((place, place)).1 = place;
+        }
+        let mut spans: Vec<_> = spans.into_iter().map(|span| span.unwrap_or((0, usize::MAX))).collect();
+        let mut links: Vec<_> = (0..view.key_count()).collect();
+        for pair in view.chains().skip(1).flat_map(|chain| view.ops()[chain].windows(2)) {
+            let (earlier, later) = (pair[0].key as usize, pair[1].key as usize);
+            spans[later].1 = spans[later].1.max(spans[earlier].0);
+            let (one, other) = (root(&mut links, earlier), root(&mut links, later));
+            links[one] = other;
+        }
+        let mut keys: Vec<_> =
+            (0..view.key_count()).map(|key| (root(&mut links, key), spans[key], key)).collect();
+        keys.sort_unstable();
+        let (mut groups, mut count, mut reach) = (vec![0; keys.len()], 0, None);
+        for (linked, (first, last), key) in keys {
+            count += usize::from(Some((linked, first)) > reach);
+            (groups[key], reach) = (count - 1, reach.max(Some((linked, last))));
+        }
+        Self::new(view, count, |key| groups[key as usize])
+    }
+
+    pub fn view(&self, view: &View, group: usize) -> View {
+        let ops = self.ops.get(group);
+        let (own, foreign) = ops.split_at(ops.partition_point(|&op| (op as usize) < view.own().len()));
+        let chains = foreign.chunk_by(|&a, &b| view.chain_of(a as usize) == view.chain_of(b as usize));
+        let chains = [own].into_iter().chain(chains);
+        View::starting_from(
+            view.initial(),
+            chains.map(|chain| chain.iter().map(|&op| view.ops()[op as usize])),
+        )
+    }
+}
+
+/// The key that stands for all that `key` is linked with.
+fn root(links: &mut [usize], mut key: usize) -> usize {
+    while links[key] != key {
+        links[key] = links[links[key]];
+        key = links[key];
+    }
+    key
+}
+
+/// A group's schedule, or else the answer for the whole view.
+pub(crate) fn blame(group: &View, answer: Answer) -> Result<Vec<Position>, Answer> {
+    match answer {
+        Answer::Schedule(order) => Ok(order),
+        Answer::Violation { suspects: None } => {
+            let reads = group.own().iter().filter(|op| !op.is_write).map(|read| read.position);
+            Err(Answer::Violation { suspects: Some(reads.collect()) })
+        }
+        refuted => Err(refuted),
+    }
+}
+
+/// Searches each key alone that has hardly a write to spare, as other keys would hide that. It can only refute.
+#[derive(Default)]
+pub(crate) struct TightKeys {
+    /// The keys before this one have legal schedules, or are not worth a search.
+    next: usize,
+    search: Search,
+}
+
+impl Stage<View, Answer> for TightKeys {
+    fn run(&mut self, view: &View, budget: &Budget) -> Result<Option<Answer>, Halt> {
+        let keys = KeyGroups::new(view, view.key_count(), |key| key as usize);
+        while self.next < keys.count {
+            let alone = keys.view(view, self.next);
+            if share::is_tight(&alone)
+                && alone.has_ambiguous_read()
+                && let Some(answer) = self.search.run(&alone, budget)?
+                && let Err(refuted) = blame(&alone, answer)
+            {
+                return Ok(Some(refuted));
+            }
+            *self = Self { next: self.next + 1, search: Search::default() };
+            budget.spend(WORK_PER_OPERATION * alone.ops().len() as Work)?;
+        }
+        Ok(None)
+    }
+
+    fn share(&self, view: &View, _: u32) -> Work {
+        share::major(view)
+    }
+}
