@@ -25,14 +25,15 @@ use failure::{Exit, Failure};
 const EXAMPLES: &str = "\
 Examples:
   pramcheck check log.jsonl
-  pramcheck check --json --initial 0 history.edn
+  pramcheck check --model all log.jsonl
+  pramcheck check --model linearizable --json history.edn
   pramcheck check log.csv --html report.html --certificate log.cert
   pramcheck verify log.csv log.cert
   pramcheck generate three-partition --sizes 3,3,2,2,2,2 | pramcheck check -
 
 Exit status: 0 consistent, 1 violation, 2 bad usage or input, 3 unknown, 4 internal error.";
 
-/// Checks whether every client of a replicated store could have seen each writer's writes in order
+/// Checks a log of reads and writes for PRAM (FIFO), causal or sequential consistency, or linearizability
 #[derive(Parser)]
 #[command(name = "pramcheck", version, after_help = EXAMPLES)]
 struct Cli {
@@ -42,11 +43,11 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Decide whether each trace is PRAM consistent, or meets a causal model
+    /// Decide whether each trace meets a consistency model, by default PRAM
     Check(check::CheckArgs),
     /// Check a certificate against its trace, without running any engine
     Verify(verify::VerifyArgs),
-    /// Print a formula that is satisfiable exactly when a process's view is consistent
+    /// Print a formula that is satisfiable exactly when a process's view is PRAM consistent
     Encode(encode::EncodeArgs),
     /// Turn a SAT solver's answer to that formula into a replayed schedule
     Decode(decode::DecodeArgs),
