@@ -5,8 +5,8 @@ mod common;
 use std::fs;
 use std::path::Path;
 
-use common::Folder;
-use serde_json::json;
+use common::{Folder, generate};
+use serde_json::{Value, json};
 
 const ALBUM: &str =
     "alice: W(acl,friends)\nalice: W(photo,1)\nbob: R(photo,1)\nbob: R(acl,null)\ncy: R(photo,1)\n";
@@ -94,6 +94,40 @@ fn exhaustion_is_declared_until_there_is_a_proof() {
     assert!(desk.run("verify log.txt cert").stdout.contains("violations proved: b (proof)"));
 }
 
+/// The same trace under other names, with the processes' lines shuffled together.
+fn disguised(trace: &str, rng: &mut fastrand::Rng) -> String {
+    let mut records: Vec<Value> = trace.lines().map(|line| line.parse().unwrap()).collect();
+    let mut turns: Vec<_> = records.iter().map(|record| record["process"].clone()).collect();
+    rng.shuffle(&mut turns);
+    let next_of = |process: Value| {
+        let mut record = records.remove(records.iter().position(|next| next["process"] == process).unwrap());
+        for field in ["process", "value"] {
+            record[field] =
+                record[field].to_string().chars().rev().filter(|&c| c != '"').collect::<String>().into();
+        }
+        format!("{record}\n")
+    };
+    turns.into_iter().map(next_of).collect()
+}
+
+#[test]
+fn what_only_the_search_refutes_is_proved_by_states_and_needs_them_all() {
+    let plain = generate("three-partition --groups 3 --bound 16 --solvable no --seed 1");
+    for trace in [disguised(&plain, &mut fastrand::Rng::with_seed(1)), plain] {
+        let desk = desk_with(&trace);
+        assert_eq!(desk.run("check log.txt --certificate cert --timeout 0").code, 1);
+        let run = desk.run("verify log.txt cert");
+        assert!(run.code == 0 && run.stdout.contains("(states)"), "{}", run.stdout);
+
+        let mut certificate: Value = desk.read("cert").parse().unwrap();
+        let mut claims = certificate["processes"].as_array_mut().unwrap().iter_mut();
+        claims.find_map(|claim| claim.pointer_mut("/evidence/states")?.as_array_mut()).unwrap().pop();
+        desk.write("cert", &certificate.to_string());
+        let run = desk.run("verify log.txt cert");
+        assert!(run.code == 1 && format!("{}{}", run.stdout, run.stderr).contains("leads out of its states"));
+    }
+}
+
 #[test]
 fn a_saved_core_is_a_violating_trace() {
     let desk = desk_with(ALBUM);
@@ -160,6 +194,7 @@ fn stored_certificates_stay_valid() {
         ("bounds", 0, "b (bounds)"),
         ("proof", 0, "p (proof) and q (proof)"),
         ("proof-pairwise", 0, "b (proof)"),
+        ("states", 0, "p0 (states)"),
         ("causal-witnesses", 0, "causally consistent, causal-memory consistent and not causally convergent"),
         ("causal-cases", 0, "the trace (cases)"),
         ("per-key", 0, "not PRAM consistent per key and causally consistent per key"),

@@ -16,7 +16,7 @@ mod words;
 pub use model_report::ModelReport;
 pub(crate) use model_report::{Decision, Finding, PartReport};
 pub use refutation::Refutation;
-pub(crate) use refutation::{Core, Grounds};
+pub(crate) use refutation::{Core, Grounds, Reached};
 pub(crate) use report::GUESSED_STARTS;
 pub use report::{Outcome, ProcessReport, Report, Variant, Verdict};
 pub use severity::Severity;

@@ -1,5 +1,7 @@
 //! What backs a violation.
 
+use serde::Deserialize;
+
 use super::deduction::Step;
 use super::derivation::Derivation;
 use crate::choice::Model;
@@ -60,8 +62,21 @@ pub(crate) enum Grounds {
         cases: Vec<Derivation>,
         lrat: String,
     },
+    /// All the states that a schedule could reach after the first, none of them final.
+    States(Vec<Reached>),
     /// A complete engine tried everything.
     Exhaustion,
+}
+
+/// A state of a proof, as the move `by` which it is reached `from` an earlier one.
+#[derive(Clone, Copy, Debug, Deserialize)]
+#[serde(expecting = "a state")]
+pub(crate) struct Reached {
+    pub from: u32,
+    pub by: Position,
+    /// The observer's operation past which it leaps, in place of making its moves.
+    #[serde(default)]
+    pub leap: Option<Position>,
 }
 
 impl Grounds {

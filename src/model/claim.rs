@@ -2,6 +2,7 @@
 
 use serde::Deserialize;
 
+use crate::finding::Reached;
 use crate::trace::ProcessId;
 use crate::{Encoding, Model};
 
@@ -25,7 +26,7 @@ pub(crate) enum Standing {
 
 impl Standing {
     pub const EXHAUSTION: Self = Self::Unchecked("exhaustion: only an engine's word");
-    pub const TOO_LARGE: Self = Self::Unchecked("its formula needs a larger --max-memory");
+    pub const TOO_LARGE: Self = Self::Unchecked("its evidence needs a larger --max-memory");
 }
 
 /// What a claim is about.
@@ -75,6 +76,7 @@ pub(crate) enum Evidence {
     Cases { cases: Vec<Case>, lrat: String },
     Bounds { steps: Vec<Step> },
     Proof { encoding: Option<Encoding>, lrat: String },
+    States(Vec<Reached>),
     Exhaustion,
 }
 

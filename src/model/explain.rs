@@ -6,9 +6,9 @@
 use std::time::{Duration, Instant};
 
 use super::Check;
-use super::narrow::{Narrowing, overruled};
+use super::narrow::{Narrowing, prove};
 use crate::choice::Method;
-use crate::finding::{Decision, Grounds};
+use crate::finding::Decision;
 use crate::options::Depth;
 use crate::run::scheduler::{Pace, serve};
 use crate::run::{Allowance, Halt};
@@ -24,6 +24,8 @@ const LEAST_TIME_AFTER_SEARCH: Duration = Duration::from_millis(500);
 const GRACE: Duration = Duration::from_millis(400);
 /// Shorter turns would end before a single test does.
 const SHORTEST_TURN: Duration = Duration::from_millis(100);
+/// With no timeout, time is shared as if this much were left, so that no one step takes for ever.
+const UNTIMED: Duration = Duration::from_secs(120);
 /// The most that is spent on listing cores which there was no time to narrow.
 const UNNARROWED_POSITIONS: usize = 2_000_000;
 
@@ -57,7 +59,7 @@ pub(super) fn explain(
                 .map(|(observer, refutation)| (check, observer, refutation)),
         );
     }
-    let (options, mut allowance) = (root.options, root.allowance().clone());
+    let (options, allowance) = (root.options, root.allowance());
     let (now, timeout) = (Instant::now(), allowance.deadline);
     let brief = now
         + match patience {
@@ -67,67 +69,85 @@ pub(super) fn explain(
         };
     let brief = timeout.map_or(brief, |timeout| brief.min(timeout.max(now + GRACE)));
     let thorough = timeout.map(|timeout| timeout.max(brief));
-    allowance.deadline = match options.depth {
-        Depth::Brief => Some(brief),
-        Depth::Thorough => thorough,
-        Depth::Certified => thorough.map(|end| brief.max(now + (end - now) / 2)),
-    };
-    narrow(&mut violations, &allowance)?;
-    if options.depth == Depth::Certified {
-        allowance.deadline = thorough;
-        in_turns(&mut violations, &allowance, SHORTEST_TURN, prove)?;
-        // For a certificate, a core that can be checked is worth more than a small one.
-        for (_, _, refutation) in
-            violations.into_iter().filter(|(_, _, refutation)| !refutation.is_checkable())
-        {
-            refutation.core = refutation.spare.take().map(|spare| *spare).or(refutation.core.take());
-        }
-    }
-    Ok(())
-}
-
-fn narrow(violations: &mut [Violation], allowance: &Allowance) -> Result<(), Error> {
     let narrowings = violations
         .iter_mut()
         .map(|(check, observer, refutation)| Narrowing::new(check, *observer, refutation));
     let mut narrowings: Vec<_> = narrowings.collect();
+    match options.depth {
+        Depth::Brief => narrow(&mut narrowings, &allowance.until(Some(brief)))?,
+        Depth::Thorough => narrow(&mut narrowings, &allowance.until(thorough))?,
+        Depth::Certified => {
+            let end = narrow_securely(&mut narrowings, allowance, brief, thorough)?;
+            list_unnarrowed(narrowings);
+            return prove_all(&mut violations, &allowance.until(end));
+        }
+    }
+    list_unnarrowed(narrowings);
+    Ok(())
+}
+
+fn narrow(narrowings: &mut [Narrowing], allowance: &Allowance) -> Result<(), Error> {
     // Finding a first core takes about linear time, so one long turn each is the quickest way to them all.
-    in_turns(&mut narrowings, allowance, Duration::MAX, |narrowing, turn| {
+    in_turns(narrowings, allowance, Duration::MAX, |narrowing, turn| {
         while !narrowing.has_core() {
             narrowing.step(turn)?;
         }
         Ok(())
     })?;
-    in_turns(&mut narrowings, allowance, SHORTEST_TURN, |narrowing, turn| {
+    in_turns(narrowings, allowance, SHORTEST_TURN, |narrowing, turn| {
         while !narrowing.is_done() {
             narrowing.step(turn)?;
         }
         Ok(())
-    })?;
+    })
+}
+
+/// Narrows for a certificate, and says when proofs of the narrowed cores are due.
+///
+/// A core that is not narrowed by the time `brief` first gets a proof of a larger one. If that settles every such
+/// violation, a smaller core is worth only about as much time again.
+fn narrow_securely(
+    narrowings: &mut [Narrowing],
+    allowance: &Allowance,
+    brief: Instant,
+    mut end: Option<Instant>,
+) -> Result<Option<Instant>, Error> {
+    let part_of_rest = |end: Instant, parts: u32| {
+        let now = Instant::now();
+        now + end.saturating_duration_since(now) / parts
+    };
+    narrow(narrowings, &allowance.until(Some(brief)))?;
+    let is_settled = |narrowing: &Narrowing| narrowing.is_done() || narrowing.is_secure();
+    if !narrowings.iter().all(is_settled) {
+        let started = Instant::now();
+        let secured_by = part_of_rest(end.unwrap_or(started + UNTIMED), 2);
+        in_turns(narrowings, &allowance.until(Some(secured_by)), SHORTEST_TURN, Narrowing::secure)?;
+        if narrowings.iter().all(Narrowing::is_secure) {
+            end = end.map(|end| end.min(Instant::now() + started.elapsed().max(LEAST_TIME)));
+        }
+    }
+    narrow(narrowings, &allowance.until(end.map(|end| part_of_rest(end, 2))))?;
+    Ok(end)
+}
+
+fn list_unnarrowed(narrowings: Vec<Narrowing>) {
     let mut listed = 0;
-    for narrowing in narrowings.iter_mut().filter(|narrowing| !narrowing.has_core()) {
+    for mut narrowing in narrowings.into_iter().filter(|narrowing| !narrowing.has_core()) {
         if listed < UNNARROWED_POSITIONS {
             listed += narrowing.adopt_suspects();
         }
     }
-    Ok(())
 }
 
-/// Replaces grounds of exhaustion by a proof.
-fn prove((check, observer, refutation): &mut Violation, allowance: &Allowance) -> Result<(), Halt> {
-    let Some(core) = refutation.core.as_mut().filter(|core| matches!(core.grounds, Grounds::Exhaustion))
-    else {
-        return Ok(());
-    };
-    allowance.check_time(Duration::ZERO)?;
-    let Some(proved) = (core.model.definition().prove)(check, core, allowance)? else {
-        return Err(overruled(
-            observer.map(|observer| check.name(observer)).as_deref(),
-            refutation.on_word_of.as_deref(),
-        )
-        .into());
-    };
-    ((core.positions, core.grounds), refutation.on_word_of) = (proved, None);
+fn prove_all(violations: &mut [Violation], allowance: &Allowance) -> Result<(), Error> {
+    in_turns(violations, allowance, SHORTEST_TURN, |(check, observer, refutation), turn| {
+        let Refutation { core, on_word_of, .. } = refutation;
+        core.as_mut().map_or(Ok(()), |core| prove(check, *observer, core, on_word_of, turn))
+    })?;
+    // For a certificate, a core that can be checked is worth more than a small one.
+    for (_, _, refutation) in violations.iter_mut().filter(|(_, _, refutation)| !refutation.is_checkable()) {
+        refutation.core = refutation.spare.take().map(|spare| *spare).or(refutation.core.take());
+    }
     Ok(())
 }
 

@@ -11,6 +11,7 @@ use foldhash::HashSet;
 
 use super::Check;
 use crate::finding::{Core, Grounds};
+use crate::options::Depth;
 use crate::run::{Allowance, Halt};
 use crate::trace::{Position, ProcessId};
 use crate::{Error, Refutation};
@@ -102,6 +103,9 @@ pub(super) struct Narrowing<'n> {
     /// Near the first bad read, a part is barely consistent and can be very hard. So a core that bounds
     /// found is first narrowed by quick tests alone, where a part that is left open passes for consistent.
     rehearsal: Option<usize>,
+    /// The core in hand before narrowing began to gain little. It is often far easier to prove than later ones,
+    /// as each read that is dropped leaves a write to spare.
+    sturdy: Option<Core>,
 }
 
 impl<'n> Narrowing<'n> {
@@ -112,7 +116,7 @@ impl<'n> Narrowing<'n> {
             None if refutation.is_checkable() => NextTest::Nearby { count: 1 },
             None => NextTest::Confirm,
         };
-        Self { check, tester, observer, refutation, next, good: 0, rehearsal: None }
+        Self { check, tester, observer, refutation, next, good: 0, rehearsal: None, sturdy: None }
     }
 
     pub fn has_core(&self) -> bool {
@@ -130,6 +134,23 @@ impl<'n> Narrowing<'n> {
         let length = positions.len();
         self.adopt((positions, Grounds::Exhaustion));
         length
+    }
+
+    /// Proves a sturdy core, if the one in hand rests on exhaustion, to fall back on.
+    pub fn secure(&mut self, allowance: &Allowance) -> Result<(), Halt> {
+        if !self.is_done()
+            && !self.is_secure()
+            && let Some(sturdy) = &mut self.sturdy
+        {
+            prove(self.check, self.observer, sturdy, &mut self.refutation.on_word_of, allowance)?;
+            self.refutation.spare = self.sturdy.take().map(Box::new);
+        }
+        Ok(())
+    }
+
+    /// Whether it has a core that can be checked, in hand or to fall back on.
+    pub fn is_secure(&self) -> bool {
+        self.refutation.is_checkable() || self.refutation.spare.is_some()
     }
 
     /// Makes one test.
@@ -279,6 +300,13 @@ impl<'n> Narrowing<'n> {
         }
         self.refutation.core = Some(Core { is_first, ..self.check.core(positions, grounds) });
         self.refutation.suspects = None;
+        let is_halved = |sturdy: &Core| sturdy.positions.len() > 2 * self.core().positions.len();
+        if self.observer.is_some()
+            && self.check.options.depth == Depth::Certified
+            && self.sturdy.as_ref().is_none_or(is_halved)
+        {
+            self.sturdy = self.refutation.core.clone();
+        }
     }
 
     fn reads(&self) -> impl Iterator<Item = Position> + use<'n> {
@@ -296,6 +324,25 @@ impl<'n> Narrowing<'n> {
     fn core_mut(&mut self) -> &mut Core {
         self.refutation.core.as_mut().expect("the scan ends with a core")
     }
+}
+
+/// Replaces grounds of exhaustion by a proof. Then the verdict no longer rests `on_word_of` an outside solver.
+pub(super) fn prove(
+    check: &Check,
+    observer: Option<ProcessId>,
+    core: &mut Core,
+    on_word_of: &mut Option<String>,
+    allowance: &Allowance,
+) -> Result<(), Halt> {
+    if matches!(core.grounds, Grounds::Exhaustion) {
+        allowance.check_time(Duration::ZERO)?;
+        let Some(proved) = (core.model.definition().prove)(check, core, allowance)? else {
+            let name = observer.map(|observer| check.name(observer));
+            return Err(overruled(name.as_deref(), on_word_of.as_deref()).into());
+        };
+        ((core.positions, core.grounds), *on_word_of) = (proved, None);
+    }
+    Ok(())
 }
 
 /// The error for a process's view, or else a trace, that was called a violation and is none.

@@ -10,7 +10,7 @@ use serde_json::value::RawValue;
 use super::models_json::only_key;
 use crate::finding::deduction::{Fact, Side, Step};
 use crate::finding::derivation::{Derivation, Edge, Node};
-use crate::finding::{Core, Decision, Finding, Grounds, PartReport};
+use crate::finding::{Core, Decision, Finding, Grounds, PartReport, Reached};
 use crate::model::claim::{GENERAL_VERSION, ORDER_ENCODING, PLAIN_VERSION};
 use crate::replay::Replay;
 use crate::trace::Position;
@@ -82,6 +82,9 @@ enum Evidence<'r> {
         encoding: &'static str,
         lrat: &'r str,
     },
+    States {
+        states: &'r [Reached],
+    },
     Exhaustion,
 }
 
@@ -111,6 +114,7 @@ impl<'r> Claim<'r> {
             Grounds::Proof { encoding, lrat } => {
                 Evidence::Proof { encoding: encoding.map_or(ORDER_ENCODING, Encoding::name), lrat }
             }
+            Grounds::States(states) => Evidence::States { states },
             Grounds::Exhaustion => Evidence::Exhaustion,
         };
         Claim::Violation { core: &core.positions, evidence }
@@ -123,6 +127,12 @@ impl Serialize for Node {
             Node::Initial => serializer.serialize_str("initial"),
             Node::Op(position) => serializer.serialize_u32(position),
         }
+    }
+}
+
+impl Serialize for Reached {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq([self.from, self.by].into_iter().chain(self.leap))
     }
 }
 

@@ -72,6 +72,7 @@ impl<'r> Doubts<'r> {
                 Grounds::Cases { .. } => Some("cases"),
                 Grounds::Bounds(_) => Some("bounds"),
                 Grounds::Proof { .. } => Some("proof"),
+                Grounds::States(_) => Some("states"),
                 Grounds::Exhaustion => Some("exhaustion"),
             }),
             reason: limit.map(|limit| limit.reason(report.variant.has_duplicate_values())),

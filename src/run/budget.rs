@@ -63,6 +63,11 @@ impl Allowance {
         }
     }
 
+    /// The same with another deadline.
+    pub fn until(&self, deadline: Option<Instant>) -> Self {
+        Self { deadline, ..self.clone() }
+    }
+
     /// What is left for an engine after `bytes` more are taken.
     pub fn less(&self, bytes: usize) -> Result<Self, Limit> {
         Ok(Self { memory: self.memory.checked_sub(bytes).ok_or(Limit::Memory)?, ..self.clone() })

@@ -6,6 +6,7 @@
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use crate::finding::Reached;
 use crate::model::claim::{
     Case, Claim, Detour, Edge, Evidence, Fact, Node, ORDER_ENCODING, Rule, Step, Subject, Witness,
 };
@@ -63,6 +64,7 @@ struct EvidenceRecord {
     cycle: Option<Vec<u64>>,
     cases: Option<Vec<CaseRecord>>,
     steps: Option<Vec<StepRecord>>,
+    states: Option<Vec<Reached>>,
     encoding: Option<String>,
     lrat: Option<String>,
 }
@@ -169,6 +171,7 @@ impl EvidenceRecord {
                 }
                 Evidence::Proof { encoding, lrat: required(self.lrat, "lrat")? }
             }
+            "states" => Evidence::States(required(self.states, "states")?),
             "exhaustion" => Evidence::Exhaustion,
             other => return Err(format!("unknown kind of evidence {}", quoted(other))),
         })

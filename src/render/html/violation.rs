@@ -80,10 +80,10 @@ fn sentence(text: &str) -> String {
 
 fn write_operations(html: &mut String, core: &Core, engine: Option<&str>) -> fmt::Result {
     let words = Words(&core.trace);
-    let proved = if matches!(core.grounds, Grounds::Proof { .. } | Grounds::Cases { .. }) {
-        ", with an LRAT proof"
-    } else {
-        ""
+    let proved = match core.grounds {
+        Grounds::Proof { .. } | Grounds::Cases { .. } => ", with an LRAT proof",
+        Grounds::States(_) => ", with a proof by states",
+        _ => "",
     };
     let engine = engine.map(|engine| format!("; decided by {engine}")).unwrap_or_default();
     writeln!(

@@ -26,9 +26,7 @@ pub(super) fn check(
         }
         Evidence::Cases { cases, lrat } => check_cases(model, core, &cases, &lrat, memory),
         Evidence::Exhaustion => Ok(Standing::EXHAUSTION),
-        Evidence::Bounds { .. } | Evidence::Proof { .. } | Evidence::Stale { .. } => {
-            Err(Evidence::MISPLACED.into())
-        }
+        _ => Err(Evidence::MISPLACED.into()),
     }
 }
 

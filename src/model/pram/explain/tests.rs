@@ -110,7 +110,7 @@ fn cores_are_minimal_closed_violations_that_end_at_the_first_bad_read() {
             match core.grounds {
                 Grounds::NoSource => kinds[0] += 1,
                 Grounds::Cycle(_) => kinds[1] += 1,
-                Grounds::Bounds(_) | Grounds::Proof { .. } => kinds[2] += 1,
+                Grounds::Bounds(_) | Grounds::Proof { .. } | Grounds::States(_) => kinds[2] += 1,
                 _ => panic!("no proof for\n{}", show(&trace)),
             }
         }

@@ -2,6 +2,7 @@
 
 mod bounds;
 mod proof;
+pub(super) mod states;
 
 pub(super) use proof::formula;
 
@@ -52,6 +53,9 @@ fn check_evidence(
         }
         Evidence::Proof { encoding: Some(encoding), lrat } => {
             proof::check(core, observer, encoding, &lrat, memory)
+        }
+        Evidence::States(listed) => {
+            states::check(&states::Rules::new(core.trace, observer, &core.positions), &listed, memory)
         }
         Evidence::Cases { .. } | Evidence::Proof { .. } | Evidence::Stale { .. } => {
             Err(Evidence::MISPLACED.into())
