@@ -9,18 +9,6 @@ use crate::solver::SolverChoice;
 use crate::trace::ProcessId;
 use crate::{Encoding, Engine, Error, Model, Solver};
 
-/// How much a check invests in its violations.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Depth {
-    /// Cores, within about the time that deciding took.
-    #[default]
-    Brief,
-    /// Cores, within the whole timeout.
-    Thorough,
-    /// Those, and proofs for a certificate.
-    Certified,
-}
-
 /// Settings for [`check`](crate::check). The defaults are those of the command.
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -42,7 +30,9 @@ pub struct Options {
     pub(crate) explains: bool,
     /// Observers whose schedules are kept even without `witness`, ascending.
     pub(crate) sampled: Vec<ProcessId>,
-    pub(crate) depth: Depth,
+    /// Whether narrowing cores may take the whole timeout, and not just about the time that deciding took.
+    pub(crate) is_thorough: bool,
+    pub(crate) certificate: bool,
     pub(crate) interrupt: Arc<AtomicBool>,
 }
 
@@ -64,7 +54,8 @@ impl Default for Options {
             witness: false,
             explains: true,
             sampled: Vec::new(),
-            depth: Depth::Brief,
+            is_thorough: false,
+            certificate: false,
             interrupt: Arc::default(),
         }
     }
@@ -151,7 +142,7 @@ impl Options {
     ///
     /// Looking for a proof may take what is left of the timeout.
     pub fn certificate(self, certificate: bool) -> Self {
-        Self { depth: if certificate { Depth::Certified } else { Depth::Brief }, ..self }
+        Self { certificate, is_thorough: certificate, ..self }
     }
 
     /// Each once, in the table's order.
@@ -164,7 +155,7 @@ impl Options {
     }
 
     pub(crate) fn keeps_witness(&self) -> bool {
-        self.witness || self.depth == Depth::Certified
+        self.witness || self.certificate
     }
 
     /// Whether replay is to keep this observer's schedule.

@@ -115,7 +115,7 @@ fn what_only_the_search_refutes_is_proved_by_states_and_needs_them_all() {
     let plain = generate("three-partition --groups 3 --bound 16 --solvable no --seed 1");
     for trace in [disguised(&plain, &mut fastrand::Rng::with_seed(1)), plain] {
         let desk = desk_with(&trace);
-        assert_eq!(desk.run("check log.txt --certificate cert --timeout 0").code, 1);
+        assert_eq!(desk.run("check log.txt --certificate cert --timeout 600").code, 1);
         let run = desk.run("verify log.txt cert");
         assert!(run.code == 0 && run.stdout.contains("(states)"), "{}", run.stdout);
 

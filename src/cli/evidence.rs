@@ -8,7 +8,6 @@ use super::failure::{Exit, Failure, warn};
 use super::interrupt::{Interruptible, blame_interrupt};
 use super::output::OutputFile;
 use crate::format::{Output, file_behind, reminders, write_core};
-use crate::options::Depth;
 use crate::render::html;
 use crate::{ModelReport, Options, Report, Trace};
 
@@ -60,13 +59,10 @@ impl Outputs {
 
     /// `options`, asking also for what the files need.
     pub fn request(&self, options: &Options, trace: &Trace) -> Options {
-        let depth = match self.files().next() {
-            _ if self.certificate.is_some() => Depth::Certified,
-            Some(_) => Depth::Thorough,
-            None => Depth::Brief,
-        };
+        let (certificate, is_thorough) =
+            (self.certificate.is_some(), self.core.is_some() || self.html.is_some());
         let sampled = self.html.as_ref().map(|_| html::sample(trace, &options.processes)).unwrap_or_default();
-        Options { depth, sampled, ..options.clone() }
+        Options { certificate, is_thorough, sampled, ..options.clone() }
     }
 
     /// Writes each file, and tells of those that fail.

@@ -9,7 +9,6 @@ use super::Check;
 use super::narrow::{Narrowing, prove};
 use crate::choice::Method;
 use crate::finding::Decision;
-use crate::options::Depth;
 use crate::run::scheduler::{Pace, serve};
 use crate::run::{Allowance, Halt};
 use crate::trace::ProcessId;
@@ -73,17 +72,15 @@ pub(super) fn explain(
         .iter_mut()
         .map(|(check, observer, refutation)| Narrowing::new(check, *observer, refutation));
     let mut narrowings: Vec<_> = narrowings.collect();
-    match options.depth {
-        Depth::Brief => narrow(&mut narrowings, &allowance.until(Some(brief)))?,
-        Depth::Thorough => narrow(&mut narrowings, &allowance.until(thorough))?,
-        Depth::Certified => {
-            let end = narrow_securely(&mut narrowings, allowance, brief, thorough)?;
-            list_unnarrowed(narrowings);
-            return prove_all(&mut violations, &allowance.until(end));
-        }
-    }
+    let end = if options.certificate {
+        narrow_securely(&mut narrowings, allowance, brief, thorough, options.is_thorough)?
+    } else {
+        let end = if options.is_thorough { thorough } else { Some(brief) };
+        narrow(&mut narrowings, &allowance.until(end))?;
+        end
+    };
     list_unnarrowed(narrowings);
-    Ok(())
+    if options.certificate { prove_all(&mut violations, &allowance.until(end)) } else { Ok(()) }
 }
 
 fn narrow(narrowings: &mut [Narrowing], allowance: &Allowance) -> Result<(), Error> {
@@ -105,12 +102,13 @@ fn narrow(narrowings: &mut [Narrowing], allowance: &Allowance) -> Result<(), Err
 /// Narrows for a certificate, and says when proofs of the narrowed cores are due.
 ///
 /// A core that is not narrowed by the time `brief` first gets a proof of a larger one. If that settles every such
-/// violation, a smaller core is worth only about as much time again.
+/// violation, a smaller core is worth only about as much time again, unless the check `is_thorough`.
 fn narrow_securely(
     narrowings: &mut [Narrowing],
     allowance: &Allowance,
     brief: Instant,
     mut end: Option<Instant>,
+    is_thorough: bool,
 ) -> Result<Option<Instant>, Error> {
     let part_of_rest = |end: Instant, parts: u32| {
         let now = Instant::now();
@@ -122,7 +120,7 @@ fn narrow_securely(
         let started = Instant::now();
         let secured_by = part_of_rest(end.unwrap_or(started + UNTIMED), 2);
         in_turns(narrowings, &allowance.until(Some(secured_by)), SHORTEST_TURN, Narrowing::secure)?;
-        if narrowings.iter().all(Narrowing::is_secure) {
+        if !is_thorough && narrowings.iter().all(Narrowing::is_secure) {
             end = end.map(|end| end.min(Instant::now() + started.elapsed().max(LEAST_TIME)));
         }
     }

@@ -11,7 +11,6 @@ use foldhash::HashSet;
 
 use super::Check;
 use crate::finding::{Core, Grounds};
-use crate::options::Depth;
 use crate::run::{Allowance, Halt};
 use crate::trace::{Position, ProcessId};
 use crate::{Error, Refutation};
@@ -302,7 +301,7 @@ impl<'n> Narrowing<'n> {
         self.refutation.suspects = None;
         let is_halved = |sturdy: &Core| sturdy.positions.len() > 2 * self.core().positions.len();
         if self.observer.is_some()
-            && self.check.options.depth == Depth::Certified
+            && self.check.options.certificate
             && self.sturdy.as_ref().is_none_or(is_halved)
         {
             self.sturdy = self.refutation.core.clone();
