@@ -63,7 +63,7 @@ named! {
         Slots = "slots",
         /// A variable for each pair of operations.
         Pairwise = "pairwise",
-        /// An integer for each operation. Needs z3.
+        /// An integer for each operation. Needs z3, or an outside SMT solver.
         Positions = "positions",
     }
 }

@@ -96,7 +96,12 @@ impl Options {
 
     /// States PRAM's views to the solver in this encoding.
     pub fn encoding(self, encoding: Encoding) -> Self {
-        Self { encoding, names_method: true, ..self }
+        let options = Self { encoding, names_method: true, ..self };
+        match options.solver.clone() {
+            // The encoding decides the program's language, whichever of the two is set first.
+            SolverChoice::Command { words, .. } => options.solver_command(words),
+            SolverChoice::BuiltIn(_) => options,
+        }
     }
 
     /// Solves formulas with this solver.
@@ -107,8 +112,11 @@ impl Options {
     /// Solves formulas with a program that follows the SAT Competition's conventions.
     ///
     /// `words` are the program and its arguments. It runs without a shell, the formula's path last.
+    /// With [`Encoding::Positions`], or if its name starts with `cvc5`, it is given an SMT-LIB script instead.
     pub fn solver_command(self, words: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self { solver: SolverChoice::Command(words.into_iter().map(Into::into).collect()), ..self }
+        let words = words.into_iter().map(Into::into).collect();
+        let has_integers = self.encoding == Encoding::Positions;
+        Self { solver: SolverChoice::Command { words, has_integers }, ..self }
     }
 
     /// Limits the time for everything but PRAM's linear path. The default is 60 seconds; `None` is no limit.
@@ -182,9 +190,12 @@ impl Options {
             "--process, --engine and --encoding belong to the model pram; leave them out, or add --model pram"
         } else if uses_z3 && !cfg!(feature = "z3") {
             "this build has no z3; install libz3 (Debian: libz3-dev) and build with `--features z3`"
-        } else if self.encoding == Encoding::Positions && !uses_z3 {
-            "the positions encoding needs integers; use it with --solver z3, or export it with `encode --to smt2`"
-        } else if self.solver == SolverChoice::Command(Vec::new()) {
+        } else if self.encoding == Encoding::Positions
+            && self.solver == SolverChoice::BuiltIn(Solver::Varisat)
+        {
+            "the positions encoding needs integers; use it with --solver z3 or an SMT solver such as \
+             --solver-cmd cvc5, or export it with `encode --to smt2`"
+        } else if matches!(&self.solver, SolverChoice::Command { words, .. } if words.is_empty()) {
             "the solver command is empty"
         } else {
             return Ok(());

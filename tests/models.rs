@@ -158,6 +158,12 @@ fn an_outside_solver_refutes_every_choice_of_sources() {
 }
 
 #[test]
+#[ignore = "needs cvc5"]
+fn an_outside_smt_solver_refutes_every_choice_of_sources() {
+    assert_refuted_by("--solver-cmd cvc5");
+}
+
+#[test]
 fn each_built_in_solver_refutes_every_choice_of_sources() {
     assert_refuted_by("--solver varisat");
     if cfg!(feature = "z3") {

@@ -131,6 +131,21 @@ fn both_clause_encodings_by_an_outside_solver_are_exact() {
     }
 }
 
+#[test]
+#[ignore = "needs cvc5"]
+fn every_encoding_by_cvc5_is_exact() {
+    for &encoding in Encoding::ALL {
+        assert_exact(&sat(encoding).solver_command(["cvc5"]), mixed_traces(20, 14));
+    }
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn positions_by_the_z3_program_are_exact() {
+    let options = Options::default().solver_command(["z3"]).engine(Engine::Sat).encoding(Encoding::Positions);
+    assert_exact(&options, mixed_traces(30, 16));
+}
+
 /// One write of 1 fewer than the reads need: a pigeonhole problem for a solver.
 fn pigeonholes() -> String {
     let reads = "R(x,1) R(x,2) ".repeat(31);

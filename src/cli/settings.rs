@@ -26,7 +26,7 @@ fn model_or_all() -> impl TypedValueParser<Value = Option<Model>> {
 
 #[derive(Args, Clone, Debug)]
 pub struct EncodingArg {
-    /// How a view becomes a formula; positions needs z3 or SMT-LIB [default: slots]
+    /// How a view becomes a formula; positions needs an SMT solver or SMT-LIB [default: slots]
     #[arg(long, value_parser = one_of!(Encoding), help_heading = "Engine")]
     pub encoding: Option<Encoding>,
 }
@@ -66,7 +66,8 @@ pub struct Settings {
     #[arg(long, default_value_t, value_parser = one_of!(Solver), help_heading = "Engine")]
     solver: Solver,
 
-    /// A SAT Competition solver, such as 'cadical -q'; run without a shell, the formula's path last
+    /// A SAT Competition solver, such as 'cadical -q'; run without a shell, the formula's path last. cvc5, and
+    /// any solver with --encoding positions, gets SMT-LIB instead of DIMACS
     #[arg(long, value_name = "COMMAND", conflicts_with = "solver", help_heading = "Engine")]
     solver_cmd: Option<String>,
 

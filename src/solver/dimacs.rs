@@ -102,10 +102,15 @@ impl Cnf {
         }
     }
 
+    /// The index of the first clause that is false when the variables have these values.
+    pub fn first_false(&self, booleans: &[bool]) -> Option<usize> {
+        let holds = |literal: &i32| booleans[literal.unsigned_abs() as usize - 1] == (*literal > 0);
+        self.clauses().position(|clause| !clause.iter().any(holds))
+    }
+
     fn check_model(&self, values: &[Option<bool>]) -> Result<Model, String> {
         let booleans: Vec<bool> = values.iter().map(|&value| value == Some(true)).collect();
-        let holds = |literal: &i32| booleans[literal.unsigned_abs() as usize - 1] == (*literal > 0);
-        match self.clauses().position(|clause| !clause.iter().any(holds)) {
+        match self.first_false(&booleans) {
             None => Ok(Model { booleans, integers: Vec::new() }),
             Some(_) if values.iter().all(Option::is_none) => {
                 Err("it says SATISFIABLE but has no `v` lines".into())

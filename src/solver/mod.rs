@@ -29,8 +29,12 @@ pub(crate) trait Backend: Sink {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum SolverChoice {
     BuiltIn(Solver),
-    /// A program and its arguments.
-    Command(Vec<String>),
+    Command {
+        /// A program and its arguments.
+        words: Vec<String>,
+        /// Whether the encoding needs integers. Then the program is an SMT solver, for every model's formulas.
+        has_integers: bool,
+    },
 }
 
 impl Default for SolverChoice {
@@ -43,7 +47,7 @@ impl SolverChoice {
     /// An empty solver of this kind.
     pub fn backend<'b>(&'b self, budget: &'b Budget) -> Box<dyn Backend + 'b> {
         match self {
-            Self::Command(words) => Box::new(external::External::new(words, budget)),
+            Self::Command { words, has_integers } => external::backend(words, *has_integers, budget),
             #[cfg(feature = "z3")]
             Self::BuiltIn(Solver::Z3) => Box::new(z3::Z3::new(budget)),
             Self::BuiltIn(_) => Box::new(varisat::Varisat::new(budget)),
@@ -53,7 +57,7 @@ impl SolverChoice {
     /// The name of the program, if it is an outside one.
     pub fn outside_program(&self) -> Option<&str> {
         match self {
-            Self::Command(words) => words.first().map(String::as_str),
+            Self::Command { words, .. } => words.first().map(String::as_str),
             Self::BuiltIn(_) => None,
         }
     }

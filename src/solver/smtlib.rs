@@ -5,7 +5,35 @@ use std::io::{self, Write};
 
 use super::{Cost, Int, Integers, Lit, Sink};
 
-/// A script being written. Booleans are `b1`, `b2`, ..., and integers `i1`, `i2`, ...
+/// A variable, by its number from 0. In a script, Booleans are `b1`, `b2`, ..., and integers `i1`, `i2`, ...
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Name {
+    Boolean(usize),
+    Integer(usize),
+}
+
+impl Name {
+    pub fn parse(word: &str) -> Option<Self> {
+        let (sort, number) = word.split_at_checked(1)?;
+        let index = number.parse::<usize>().ok()?.checked_sub(1)?;
+        match sort {
+            "b" => Some(Self::Boolean(index)),
+            "i" => Some(Self::Integer(index)),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Boolean(index) => write!(f, "b{}", index + 1),
+            Self::Integer(index) => write!(f, "i{}", index + 1),
+        }
+    }
+}
+
+/// A script being written.
 #[derive(Debug, Default)]
 pub(crate) struct Script {
     text: String,
@@ -41,10 +69,12 @@ impl Script {
     fn literal(&mut self, literal: Lit) {
         let (open, close) = if literal.is_positive() { ("", "") } else { ("(not ", ")") };
         match self.comparisons[literal.index()] {
-            Some((left, right)) => {
-                self.put(format_args!(" {open}(< i{} i{}){close}", left.0 + 1, right.0 + 1))
-            }
-            None => self.put(format_args!(" {open}b{}{close}", literal.index() + 1)),
+            Some((left, right)) => self.put(format_args!(
+                " {open}(< {} {}){close}",
+                Name::Integer(left.0),
+                Name::Integer(right.0)
+            )),
+            None => self.put(format_args!(" {open}{}{close}", Name::Boolean(literal.index()))),
         }
     }
 }
@@ -55,9 +85,9 @@ impl Sink for Script {
     }
 
     fn variable(&mut self, meaning: fmt::Arguments) {
+        let name = Name::Boolean(self.comparisons.len());
         self.comparisons.push(None);
-        let number = self.comparisons.len();
-        self.put(format_args!("(declare-const b{number} Bool) ; {meaning}\n"));
+        self.put(format_args!("(declare-const {name} Bool) ; {meaning}\n"));
     }
 
     fn clause(&mut self, literals: &[Lit]) {
@@ -73,9 +103,9 @@ impl Sink for Script {
 
 impl Integers for Script {
     fn integer(&mut self, meaning: fmt::Arguments) {
+        let name = Name::Integer(self.integers);
         self.integers += 1;
-        let number = self.integers;
-        self.put(format_args!("(declare-const i{number} Int) ; {meaning}\n"));
+        self.put(format_args!("(declare-const {name} Int) ; {meaning}\n"));
     }
 
     fn less(&mut self, left: Int, right: Int) {
@@ -83,9 +113,9 @@ impl Integers for Script {
     }
 
     fn conjunction(&mut self, meaning: fmt::Arguments, clauses: &[Vec<Lit>]) {
+        let name = Name::Boolean(self.comparisons.len());
         self.comparisons.push(None);
-        let number = self.comparisons.len();
-        self.put(format_args!("(define-fun b{number} () Bool"));
+        self.put(format_args!("(define-fun {name} () Bool"));
         self.join("and", "true", clauses, |script, clause| {
             script.join("or", "false", clause, |script, &literal| script.literal(literal))
         });
