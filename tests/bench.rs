@@ -173,6 +173,18 @@ fn solvers_confirm_the_exported_answers() {
     }
 }
 
+#[test]
+#[ignore = "needs cvc5"]
+fn a_setup_can_be_an_outside_smt_solver() {
+    let setup = |encoding| {
+        format!(
+            "[[setup]]\nname = '{encoding}'\nengine = 'sat'\nencoding = '{encoding}'\nsolver_cmd = 'cvc5'\n"
+        )
+    };
+    let said = Bench::new(&[PARTITION, STALE, &setup("positions"), &setup("slots")]).run("", 0);
+    assert!(said.contains("\npositions 2 ") && said.contains("\nslots 2 "), "{said}");
+}
+
 #[cfg(unix)]
 mod with_a_script_as_solver {
     use std::process::Stdio;
@@ -202,6 +214,26 @@ mod with_a_script_as_solver {
             said.contains(r#"set-up "auto" says consistent, but set-up "script" says the opposite"#),
             "{said}"
         );
+    }
+
+    #[test]
+    fn a_setup_skips_the_remaining_instances_once_it_has_missed_enough() {
+        let rungs = "[[instance]]\nname = 'rung'\nseeds = [1, 2, 3, 4, 5]\n\
+            generate = 'three-partition --groups 1 --bound 3 --solvable yes'\n";
+        let bench = Bench::new(&["max_misses = 2\n", rungs, SCRIPT, AUTO]);
+        // Fails on the first rung, which is no miss, and otherwise gives up.
+        bench.write("solver.sh", "echo >> calls; [ $(wc -l < calls) = 2 ] && exit 1; echo 's UNKNOWN'");
+        let said = bench.run("--csv out.csv --svg out.svg", 2);
+        assert!(said.contains("error skipped\n") && said.contains("script 0 120.000 0 0 2 1 2\n"), "{said}");
+        assert!(said.contains("\nauto 5 ") && said.contains("Skipped instances were not run"), "{said}");
+        let mut skipped = bench.columns("out.csv", &[0, 1, 3, 4]);
+        skipped.retain(|row| row.contains("skipped"));
+        assert_eq!(skipped, ["rung #4|script|skipped|", "rung #5|script|skipped|"]);
+        assert!(bench.read("out.svg").contains(">script (0; 2 skipped)</text>"));
+        assert_eq!(bench.read("calls").lines().count(), 1 + 3, "the probe, and each run");
+
+        bench.write("solver.sh", "echo 's UNKNOWN'");
+        assert!(bench.run("--setup script", 0).contains("script 0 120.000 0 0 2 0 3\n"));
     }
 
     #[test]

@@ -12,7 +12,7 @@ use std::io;
 use std::sync::atomic::AtomicBool;
 
 use crate::{Limit, Verdict};
-use results::{Results, Series};
+use results::{Record, Results, SKIPPED};
 use runner::{Ending, Runner};
 use suite::{Instance, Suite};
 
@@ -58,10 +58,10 @@ pub(crate) fn run<'s>(
     tell: impl Fn(String),
 ) -> Result<Results<'s>, Abort> {
     let runner = Runner::new(suite, interrupt)?;
-    let (mut series, mut unavailable) = (Vec::new(), Vec::new());
+    let (mut records, mut unavailable) = (Vec::new(), Vec::new());
     for setup in &suite.setups {
         match runner.probe(setup)? {
-            None => series.push(Series { setup, runs: Vec::new() }),
+            None => records.push(Record { setup, runs: Vec::new() }),
             Some(why) => {
                 tell(format!("{}: not run: {why}", setup.name));
                 unavailable.push((setup, why));
@@ -73,7 +73,13 @@ pub(crate) fn run<'s>(
         let (file, mut agreement) = (runner.file_of(instance)?, Agreement::on(instance));
         let mut options = instance.input.clone();
         options.extend(instance.process.iter().map(|process| format!("--process={process}")));
-        for Series { setup, runs } in &mut series {
+        for record in &mut records {
+            let setup = record.setup;
+            if suite.max_misses.is_some_and(|most| record.misses() >= most) {
+                tell(format!("  {}: {SKIPPED}", setup.name));
+                record.runs.push(None);
+                continue;
+            }
             let run = runner.run(setup, &options, &file)?;
             match run.ending {
                 Ending::Stopped(Limit::Interrupted) => return Err(Abort::Interrupted),
@@ -81,8 +87,8 @@ pub(crate) fn run<'s>(
                 _ => {}
             }
             tell(format!("  {}: {run}", setup.name));
-            runs.push(run);
+            record.runs.push(Some(run));
         }
     }
-    Ok(Results { suite, series, unavailable })
+    Ok(Results { suite, records, unavailable })
 }

@@ -5,7 +5,7 @@
 
 use std::io::{self, Write};
 
-use super::results::{Results, Series};
+use super::results::{Record, Results};
 use crate::render::html::Text;
 use crate::text::printable;
 
@@ -94,16 +94,15 @@ impl Axes {
 
 pub(crate) fn write(out: &mut impl Write, title: &str, results: &Results) -> io::Result<()> {
     let (suite, conditions) = (results.suite, results.conditions());
-    let times: Vec<_> = results.series.iter().map(Series::solved_times).collect();
+    let times: Vec<_> = results.records.iter().map(Record::solved_times).collect();
     let timeout = suite.timeout.as_secs_f64();
     let quickest = times.iter().flatten().copied().fold(timeout / 10.0, f64::min).max(1e-4);
     let axes = Axes { instances: suite.instances.len(), lowest: quickest.log10().floor() as i32, timeout };
 
-    let solved = results
-        .series
-        .iter()
-        .zip(&times)
-        .map(|(series, times)| format!("{} ({})", series.setup.name, times.len()));
+    let solved = results.records.iter().zip(&times).map(|(record, times)| match record.skipped() {
+        0 => format!("{} ({})", record.setup.name, times.len()),
+        skipped => format!("{} ({}; {skipped} skipped)", record.setup.name, times.len()),
+    });
     let not_run = results.unavailable.iter().map(|(setup, _)| format!("{} (not run)", setup.name));
     let legend: Vec<_> = solved.chain(not_run).collect();
     let longest = legend.iter().map(|label| printable(label).chars().count()).max().unwrap_or(0);

@@ -25,6 +25,8 @@ pub(crate) struct Suite {
     pub max_memory: usize,
     /// Threads for each run.
     pub jobs: u16,
+    /// A set-up that has reached a limit on this many instances skips the rest.
+    pub max_misses: Option<usize>,
     pub instances: Vec<Instance>,
     pub setups: Vec<Setup>,
 }
@@ -75,6 +77,7 @@ struct SuiteTable {
     timeout: Option<Spanned<f64>>,
     max_memory: Text,
     jobs: Option<Spanned<u16>>,
+    max_misses: Option<Spanned<usize>>,
     instance: Vec<Spanned<InstanceTable>>,
     setup: Vec<Spanned<SetupTable>>,
 }
@@ -163,10 +166,12 @@ impl Parser<'_> {
         }
         let threads =
             |&jobs: &u16| (1..=1024).contains(&jobs).then_some(jobs).ok_or("expected 1 to 1024 threads");
+        let misses = |&misses: &usize| (misses > 0).then_some(misses).ok_or("expected at least 1 miss");
         Ok(Suite {
             timeout: self.field(&table.timeout, |&seconds| time_limit(seconds))?.unwrap_or(DEFAULT_TIMEOUT),
             max_memory: self.field(&table.max_memory, |size| parse_size(size))?.unwrap_or(DEFAULT_MEMORY),
             jobs: self.field(&table.jobs, threads)?.unwrap_or(1),
+            max_misses: self.field(&table.max_misses, misses)?,
             instances,
             setups,
         })
@@ -299,6 +304,7 @@ mod tests {
             (format!("version = 1\ntimeout = 0\n{STORE}'\n{SETUP}"), 2, "at least 0.001"),
             (format!("version = 1\ntimeout = nan\n{STORE}'\n{SETUP}"), 2, "at least 0.001"),
             (format!("version = 1\nmax_memory = 'big'\n{STORE}'\n{SETUP}"), 2, "such as 500M"),
+            (format!("version = 1\nmax_misses = 0\n{STORE}'\n{SETUP}"), 2, "at least 1"),
             (format!("version = 1\n{STORE}'\nseed = 1\n{SETUP}"), 4, "unknown field `seed`"),
             (format!("version = 1\n{STORE} --lags 3'\n{SETUP}"), 3, "--lags"),
             (format!("version = 1\n{STORE} --seed 3'\nseeds = [1]\n{SETUP}"), 3, "multiple times"),
