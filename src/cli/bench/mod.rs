@@ -19,7 +19,7 @@ use crate::text::{parse_size, printable};
 const EXAMPLES: &str = "\
 Examples:
   pramcheck bench benchmarks/quick.toml
-  pramcheck bench benchmarks/three-partition.toml --timeout 60 --csv ladder.csv --svg ladder.svg
+  pramcheck bench benchmarks/three-partition.toml --timeout 10 --csv ladder.csv --svg ladder.svg
   pramcheck bench benchmarks/three-partition.toml --setup 'cadical slots' --export formulas
 
 Exit status: 0 done, 1 a verdict was contradicted, 2 bad usage, or a set-up or a run failed, 3 interrupted.";
