@@ -11,7 +11,7 @@
 //! If instead every write that the chains have reached by some read is surely made, all ways on from the
 //! state meet there, and the search need follow only one of them.
 
-use super::search_state::{EMPTY, NOTHING, State};
+use super::search_state::{EMPTY, NOTHING, State, Suffix};
 use crate::model::pram::view::View;
 use crate::run::{MILLISECOND, Work};
 
@@ -52,12 +52,29 @@ struct Account {
     reached: Vec<(u32, u32)>,
 }
 
+impl Account {
+    /// Has this account, which is that of `value`, cleared before the next look.
+    fn take_into_use(&mut self, value: u32, used: &mut Vec<u32>) {
+        if !self.is_used {
+            self.is_used = true;
+            used.push(value);
+        }
+    }
+}
+
 struct Runner {
     /// The suffix that the chain has run ahead to, and the number of writes passed on the way.
     ahead: (u32, u32),
     /// The same for the writes that are surely made.
     sure: (u32, u32),
     last_need: u32,
+}
+
+impl Runner {
+    /// Whether the account has an open need that this chain has not met already.
+    fn can_meet(&self, account: &Account) -> bool {
+        account.open_need != 0 && account.open_need != self.last_need
+    }
 }
 
 #[derive(Default)]
@@ -164,22 +181,17 @@ impl Lookahead {
         (0..self.runners.len() as u32).for_each(|chain| self.run(chain, state));
     }
 
-    /// Has the account of `value` cleared before the next look.
-    fn take_into_use(&mut self, value: u32) {
-        if !std::mem::replace(&mut self.accounts[value as usize].is_used, true) {
-            self.used.push(value);
-        }
-    }
-
     fn begin_need(&mut self, key: u32, value: u32, state: &State) {
-        self.take_into_use(value);
         (self.needs, self.latest[key as usize]) = (self.needs + 1, value);
         let account = &mut self.accounts[value as usize];
+        account.take_into_use(value, &mut self.used);
         (account.open_need, account.room) = (self.needs, account.room + 1);
         std::mem::swap(&mut account.waiting, &mut self.woken);
-        self.visits += 2 * self.idle.len();
-        let can_meet = |chain: &mut u32| state.has_write(self.runners[*chain as usize].ahead.0, value);
-        self.woken.extend(self.idle.extract_if(.., can_meet));
+        if !self.idle.is_empty() {
+            self.visits += 2 * self.idle.len();
+            let can_meet = |chain: &mut u32| state.has_write(self.runners[*chain as usize].ahead.0, value);
+            self.woken.extend(self.idle.extract_if(.., can_meet));
+        }
         while let Some(chain) = self.woken.pop() {
             self.run(chain, state);
         }
@@ -187,36 +199,30 @@ impl Lookahead {
 
     /// Takes a chain as far as it can go for now.
     fn run(&mut self, chain: u32, state: &State) {
-        loop {
-            let Runner { ahead: (id, count), last_need, .. } = self.runners[chain as usize];
-            if id == EMPTY {
-                return;
-            }
-            let suffix = state.suffixes[id as usize];
-            self.take_into_use(suffix.value);
-            // A chain meets a need once at most.
-            let unmet = |value: u32| {
-                let need = self.accounts.get(value as usize)?.open_need;
-                (need != 0 && need != last_need).then_some(need)
-            };
-            let (met, latest) = (unmet(suffix.value), self.latest[suffix.key as usize]);
-            if state.spare[suffix.value as usize] == 0 {
-                if met.is_none() {
-                    return self.accounts[suffix.value as usize].waiting.push(chain);
+        let runner = &mut self.runners[chain as usize];
+        while runner.ahead.0 != EMPTY {
+            let Suffix { key, value, rest } = state.suffixes[runner.ahead.0 as usize];
+            let is_tight = state.spare[value as usize] == 0;
+            if !is_tight && state.is_lazy(key) {
+                let latest = self.latest[key as usize];
+                let is_wanted =
+                    self.accounts.get(latest as usize).is_some_and(|account| runner.can_meet(account));
+                if !is_wanted || !state.has_write(runner.ahead.0, latest) {
+                    return self.idle.push(chain);
                 }
-            } else if !state.is_lazy(suffix.key) {
+            }
+            let account = &mut self.accounts[value as usize];
+            account.take_into_use(value, &mut self.used);
+            if !is_tight && !state.is_lazy(key) {
                 self.has_passed_loose = true;
-            } else if unmet(latest).is_none() || !state.has_write(id, latest) {
-                return self.idle.push(chain);
+            } else if runner.can_meet(account) {
+                runner.last_need = account.open_need;
+            } else if is_tight {
+                return account.waiting.push(chain);
             }
-            let (runner, account) =
-                (&mut self.runners[chain as usize], &mut self.accounts[suffix.value as usize]);
-            runner.ahead = (suffix.rest, count + 1);
-            if state.spare[suffix.value as usize] == 0 || state.is_lazy(suffix.key) {
-                runner.last_need = met.unwrap_or(last_need);
-            }
+            runner.ahead = (rest, runner.ahead.1 + 1);
             account.surplus += 1;
-            account.reached.push((chain, count + 1));
+            account.reached.push((chain, runner.ahead.1));
             self.passed += 1;
         }
     }
