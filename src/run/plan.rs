@@ -73,6 +73,8 @@ struct Entry<Problem, Answer> {
     /// `None` once it has given up.
     stage: Option<Box<dyn Stage<Problem, Answer>>>,
     method: Method,
+    /// How many rounds it takes part in.
+    rounds: u32,
     effort: Effort,
 }
 
@@ -103,7 +105,12 @@ impl<Problem, Answer> Plan<Problem, Answer> {
     /// Adds a stage. `-v` calls it `name`, and its answers are credited to `method`.
     pub fn add(&mut self, name: &'static str, method: Method, stage: impl Stage<Problem, Answer> + 'static) {
         let effort = Effort { stage: name, time: Duration::ZERO, extent: String::new(), decided: false };
-        self.entries.push(Entry { stage: Some(Box::new(stage)), method, effort });
+        self.entries.push(Entry { stage: Some(Box::new(stage)), method, rounds: u32::MAX, effort });
+    }
+
+    /// Has the stages that were added so far give up after this many rounds.
+    pub fn retire_after(&mut self, rounds: u32) {
+        self.entries.iter_mut().for_each(|entry| entry.rounds = rounds);
     }
 
     /// Plays one round. [`Halt::TurnOver`] asks for another.
@@ -131,6 +138,7 @@ impl<Problem, Answer> Plan<Problem, Answer> {
                     return Ok((answer, entry.method));
                 }
                 Ok(None) => entry.stage = None,
+                Err(Halt::TurnOver) if self.round + 1 >= entry.rounds => entry.stage = None,
                 Err(Halt::TurnOver) => {}
                 Err(Halt::Limit(Limit::Memory)) if stage.is_vital() && allowance.is_share => {
                     return Err(Limit::Memory.into());
@@ -208,6 +216,15 @@ mod tests {
     fn turns_double_until_only_one_stage_is_left() {
         assert_eq!(finish([false, false]).unwrap(), 160);
         assert_eq!(finish([true, false]).unwrap(), Work::MAX);
+    }
+
+    #[test]
+    fn a_stage_that_retires_leaves_all_the_time_to_the_other() {
+        let mut plan = Plan::default();
+        plan.add("early", Method::Presolve, Toy { gives_up: false });
+        plan.retire_after(2);
+        plan.add("late", Method::Presolve, Toy { gives_up: false });
+        assert_eq!(plan.finish(&100, &Allowance::of_memory(0)).unwrap().0, Work::MAX);
     }
 
     #[test]

@@ -1,7 +1,8 @@
 //! Which stages each engine gives a view that the linear path does not decide.
 
 use super::duplicate::{
-    Beam, Deducer, Menders, NearbyFormula, Repair, Search, StuckPlaces, TightKeys, Whole, is_small, presolve,
+    Beam, Deducer, Menders, NearbyFormula, Repair, Search, StuckPlaces, TightKeys, Whole, is_small, is_tight,
+    presolve,
 };
 use super::encoding::Sat;
 use super::unique::{read_centric, rw_closure, sweep};
@@ -20,6 +21,8 @@ const AFRESH_TURN: Work = 2000 * MILLISECOND;
 
 /// A view of at most this many operations is short: a solver mends it in a few milliseconds.
 const SHORT: usize = 1000;
+/// With no write to spare, mending succeeds soon or never. The solver then has the whole formula, and is not restarted.
+const ROUNDS_OF_MENDING_A_PUZZLE: u32 = 5;
 
 const SAT: Method = Method::Engine(Engine::Sat);
 const SEARCH: Method = Method::Engine(Engine::Search);
@@ -55,6 +58,9 @@ pub(super) fn plan(options: &Options, view: &View) -> ViewPlan {
             if solves_parts {
                 plan.add("neighbourhoods", SAT, Repair::new(Menders::Solver(sat.clone()), stuck.clone()));
                 plan.add("nearby formula", SAT, NearbyFormula::new(sat.clone(), stuck));
+                if view.ops().len() <= SHORT && is_tight(view) {
+                    plan.retire_after(ROUNDS_OF_MENDING_A_PUZZLE);
+                }
             }
             plan.add("whole formula", SAT, Whole::new(sat));
         }
