@@ -98,6 +98,14 @@ pub(super) fn plan_for_part(part: &View) -> ViewPlan {
     plan
 }
 
+/// The plan for a view whose puzzles are solved. Where that was done wrongly, a sweep often shows it.
+fn plan_for_pinned(view: &View) -> ViewPlan {
+    let mut plan = Plan::default();
+    plan.add("presolve", Method::Presolve, presolve::SingleSources);
+    add_searches(&mut plan, view, Repair::new(Menders::Walk, StuckPlaces::default()));
+    plan
+}
+
 fn add_searches(plan: &mut ViewPlan, view: &View, repair: Repair) {
     // A small view takes the depth-first search microseconds, whichever its verdict.
     if is_small(view) {
@@ -108,7 +116,7 @@ fn add_searches(plan: &mut ViewPlan, view: &View, repair: Repair) {
         plan.add("depth-first", SEARCH, Search::default());
     }
     if !is_small(view) && view.key_count() > 1 {
-        plan.add("tight keys", SEARCH, TightKeys::default());
+        plan.add("tight keys", SEARCH, TightKeys::new(plan_for_pinned));
     }
     plan.add("beam", SEARCH, Beam::default());
 }

@@ -1,13 +1,7 @@
 //! A view's keys in groups, each as a view of its own.
 
-use super::search::Search;
-use super::share;
 use crate::model::pram::view::{Answer, View};
-use crate::run::{Budget, Halt, Stage, Work};
 use crate::trace::{Groups, Position};
-
-/// Copying an operation into a view, with numbering its key and its value.
-const WORK_PER_OPERATION: Work = 50;
 
 /// The operations of a view, by the group that their key is in.
 pub(crate) struct KeyGroups {
@@ -20,6 +14,11 @@ impl KeyGroups {
     fn new(view: &View, count: usize, group_of: impl Fn(u32) -> usize) -> Self {
         let ops = || (0..).zip(view.ops()).map(|(index, op)| (group_of(op.key), index));
         Self { count, ops: Groups::collect(count, ops) }
+    }
+
+    /// A group for each key.
+    pub fn single(view: &View) -> Self {
+        Self::new(view, view.key_count(), |key| key as usize)
     }
 
     /// Groups such that the view has a legal schedule if each of them has.
@@ -82,36 +81,5 @@ pub(crate) fn blame(group: &View, answer: Answer) -> Result<Vec<Position>, Answe
             Err(Answer::Violation { suspects: Some(reads.collect()) })
         }
         refuted => Err(refuted),
-    }
-}
-
-/// Searches each key alone that has hardly a write to spare, as other keys would hide that. It can only refute.
-#[derive(Default)]
-pub(crate) struct TightKeys {
-    /// The keys before this one have legal schedules, or are not worth a search.
-    next: usize,
-    search: Search,
-}
-
-impl Stage<View, Answer> for TightKeys {
-    fn run(&mut self, view: &View, budget: &Budget) -> Result<Option<Answer>, Halt> {
-        let keys = KeyGroups::new(view, view.key_count(), |key| key as usize);
-        while self.next < keys.count {
-            let alone = keys.view(view, self.next);
-            if share::is_tight(&alone)
-                && alone.has_ambiguous_read()
-                && let Some(answer) = self.search.run(&alone, budget)?
-                && let Err(refuted) = blame(&alone, answer)
-            {
-                return Ok(Some(refuted));
-            }
-            *self = Self { next: self.next + 1, search: Search::default() };
-            budget.spend(WORK_PER_OPERATION * alone.ops().len() as Work)?;
-        }
-        Ok(None)
-    }
-
-    fn share(&self, view: &View, _: u32) -> Work {
-        share::major(view)
     }
 }

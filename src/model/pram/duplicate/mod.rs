@@ -14,15 +14,17 @@ mod repair;
 mod search;
 mod search_state;
 mod share;
+mod tight_keys;
 mod whole;
 
 pub(crate) use beam::Beam;
 pub(crate) use bounds::{Deducer, refute_by_propagation};
-pub(crate) use keys::{KeyGroups, TightKeys, blame};
+pub(crate) use keys::{KeyGroups, blame};
 pub(crate) use nearby::{NearbyFormula, StuckPlaces};
 pub(crate) use repair::{Menders, Repair};
 pub(crate) use search::Search;
 pub(crate) use share::is_tight;
+pub(crate) use tight_keys::TightKeys;
 pub(crate) use whole::{Whole, is_small};
 
 #[cfg(test)]

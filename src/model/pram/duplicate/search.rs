@@ -49,7 +49,7 @@ struct Walk {
 #[derive(Default)]
 pub(crate) struct Search {
     walk: Option<Walk>,
-    states: u64,
+    pub(super) states: u64,
 }
 
 impl Stage<View, Answer> for Search {

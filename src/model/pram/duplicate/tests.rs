@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use super::{Beam, Search, TightKeys, presolve};
+use super::{Beam, Search, presolve};
 use crate::Trace;
 use crate::finding::deduction::Deduction;
 use crate::model::pram::relevant;
@@ -155,14 +155,6 @@ fn the_search_is_exact_where_writers_keep_to_a_key() {
         in_short_turns(&mut Search::default(), view, &allowance)
     });
     assert!(counts.missed == 0 && counts.violations > 500, "{counts:?}");
-}
-
-#[test]
-fn tight_keys_by_themselves_refute_only_violations() {
-    let allowance = Budget::unlimited().allowance;
-    let traces = (0..1000).flat_map(|seed| [tight_trace(seed), joined_trace(seed)]);
-    let counts = assert_sound(traces, |view| in_short_turns(&mut TightKeys::default(), view, &allowance));
-    assert!(counts.schedules == 0 && counts.violations > 200, "{counts:?}");
 }
 
 /// Each chain's next operation, and each key's value.
