@@ -58,6 +58,17 @@ impl Short {
 /// Marks a digest that is a hash, and so may belong to several atoms.
 const HASHED: u64 = 1 << 63;
 
+/// A table with fewer atoms than this stays in the cache.
+const CACHED_ATOMS: usize = 1 << 15;
+
+/// The atoms whose buckets are fetched together.
+const BATCH: usize = 128;
+
+/// A full table of one of these sizes makes room for so many times more atoms. Each block of a file fills a new
+/// table, and with many keys its doublings would cost as much as its insertions.
+const EARLY_SIZES: Range<usize> = 16..1024;
+const EARLY_GROWTH: usize = 7;
+
 const SCALAR: u8 = b's';
 const DOCUMENT: u8 = b'd';
 
@@ -103,12 +114,45 @@ impl Interner {
 
     /// Interns all of `other`'s atoms. The result has this interner's id for each of `other`'s.
     pub fn adopt(&mut self, other: &Self) -> Vec<u32> {
-        (0..other.len() as u32).map(|id| self.intern(&other.get(id))).collect()
+        let digests: Vec<_> = (0..other.len() as u32).map(|id| self.digest(&other.get(id))).collect();
+        let mut ids = Vec::with_capacity(digests.len());
+        for batch in digests.chunks(BATCH) {
+            self.warm_up(batch);
+            for &digest in batch {
+                let atom = || other.get(ids.len() as u32);
+                let known = match digest {
+                    ..HASHED => self.find_short(Short(digest)),
+                    _ => self.find_digest(digest, &atom()),
+                };
+                ids.push(known.unwrap_or_else(|| self.insert(digest, &atom())));
+            }
+        }
+        ids
+    }
+
+    /// Brings into the cache the buckets where the search for each digest begins.
+    ///
+    /// These loads overlap, as no branch depends on them. One search at a time would wait for each in turn.
+    fn warm_up(&self, digests: &[u64]) {
+        if self.len() < CACHED_ATOMS {
+            return;
+        }
+        let (mask, vacant) =
+            (self.table.num_buckets() - 1, std::hint::black_box(&Entry { digest: 0, id: 0 }));
+        let id_near = |&digest: &u64| {
+            self.table.get_bucket(self.hasher.hash_one(digest) as usize & mask).unwrap_or(vacant).id
+        };
+        std::hint::black_box(digests.iter().map(id_near).fold(0, |sum, id| sum ^ id));
     }
 
     /// Frees the table. After this, only `get` works.
     pub fn forget_table(&mut self) {
         self.table = HashTable::new();
+    }
+
+    /// Gives back the table's spare room.
+    pub fn shrink_table(&mut self) {
+        self.table.shrink_to_fit(|entry| self.hasher.hash_one(entry.digest));
     }
 
     pub fn bytes(&self) -> usize {
@@ -147,6 +191,9 @@ impl Interner {
         self.text.push_str(atom.as_str());
         self.ends.push(self.text.len());
         let hash = |digest: u64| self.hasher.hash_one(digest);
+        if self.table.len() == self.table.capacity() && EARLY_SIZES.contains(&self.table.len()) {
+            self.table.reserve(EARLY_GROWTH * self.table.len(), |entry| hash(entry.digest));
+        }
         self.table.insert_unique(hash(digest), Entry { digest, id }, |entry| hash(entry.digest));
         id
     }
@@ -178,5 +225,25 @@ mod tests {
             assert_eq!(interner.get(id), atom);
             assert_eq!(id, *expected.entry(atom).or_insert(fresh));
         }
+    }
+
+    #[test]
+    fn adopting_atoms_equals_interning_each() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        let (mut adopter, mut expected) = (Interner::default(), Interner::default());
+        while adopter.len() < 2 * CACHED_ATOMS {
+            let mut other = Interner::default();
+            for _ in 0..rng.usize(..1000) {
+                let text = format!("{:01$}", rng.u32(..30_000), rng.usize(6..10));
+                other.intern(&if rng.u8(..5) == 0 {
+                    Atom::Document(text.into())
+                } else {
+                    Atom::Scalar(text.into())
+                });
+            }
+            let ids: Vec<_> = (0..other.len() as u32).map(|id| expected.intern(&other.get(id))).collect();
+            assert_eq!(adopter.adopt(&other), ids);
+        }
+        assert_eq!(adopter.text, expected.text);
     }
 }

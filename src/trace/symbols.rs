@@ -120,8 +120,9 @@ impl Symbols {
         id.0 >= ValueId::INTERNED && self.value(id).is_collection()
     }
 
-    /// Frees what only the interning of keys and values needs.
+    /// Frees what only interning needs. Processes can still be found by name.
     pub(super) fn freeze(&mut self) {
+        self.processes.shrink_table();
         self.keys.forget_table();
         self.values.forget_table();
     }
