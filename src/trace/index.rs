@@ -22,11 +22,22 @@ pub(super) struct Index {
 
 impl Trace {
     /// Every write with its position.
-    ///
-    /// Reads and writes alternate unpredictably, so they are told apart by bit masks, not by branches.
     pub(crate) fn writes(&self) -> impl Iterator<Item = (Position, Operation)> {
-        (0..).step_by(64).zip(self.operations().chunks(64)).flat_map(|(start, ops)| {
-            let mut mask = ops.iter().rev().fold(0u64, |mask, op| mask << 1 | u64::from(op.is_write()));
+        self.selected(self.masks(Operation::is_write))
+    }
+
+    /// For every 64 operations, a bit for each that passes `test`. A branch on it would be unpredictable.
+    pub(super) fn masks(&self, test: impl Fn(Operation) -> bool) -> impl Iterator<Item = u64> {
+        let chunks = self.operations().chunks(64);
+        chunks.map(move |ops| ops.iter().rev().fold(0, |mask, &op| mask << 1 | u64::from(test(op))))
+    }
+
+    /// The operations whose bits are set in `masks`, with their positions.
+    pub(super) fn selected(
+        &self,
+        masks: impl Iterator<Item = u64>,
+    ) -> impl Iterator<Item = (Position, Operation)> {
+        (0..).step_by(64).zip(self.operations().chunks(64)).zip(masks).flat_map(|((start, ops), mut mask)| {
             (0..mask.count_ones()).map(move |_| {
                 let offset = mask.trailing_zeros();
                 mask &= mask - 1;

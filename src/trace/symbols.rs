@@ -34,6 +34,11 @@ impl ValueId {
         (number < u64::from(Self::INTERNED - 1)).then(|| Self(number as u32 + 1))
     }
 
+    /// A number that no other value has.
+    pub fn bits(self) -> u32 {
+        self.0
+    }
+
     /// A number that tends to be small and to grow along the file, for tables that avoid hashing.
     /// Different values may share one.
     pub fn locality(self) -> usize {

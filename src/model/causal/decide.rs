@@ -46,7 +46,7 @@ impl<'s> Solving<'s> {
     ) -> Result<(Answer, Method), Halt> {
         let (started, mut sources, mut is_ambiguous) = (Instant::now(), vec![INITIAL; history.len()], false);
         for read in history.ids().filter(|&id| !history.at(id).is_write()) {
-            match self.sources.of(check.trace.at(history.position(read))) {
+            match self.sources.of(history.position(read)) {
                 Source::Write(write) => sources[read as usize] = history.id(write),
                 Source::Initial => {}
                 Source::Several => is_ambiguous = true,

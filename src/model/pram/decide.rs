@@ -14,7 +14,7 @@ use crate::model::Check;
 use crate::replay::Replay;
 use crate::run::scheduler::{Pace, Turn, serve};
 use crate::run::{Allowance, Effort, Halt};
-use crate::trace::{Operation, Position, ProcessId, Source};
+use crate::trace::{Position, ProcessId, Source};
 use crate::{Engine, Error, Limit, Outcome, ProcessReport, Refutation, Schedule, Witness};
 
 /// A view and its reduced copy, with the tables that number them.
@@ -102,9 +102,8 @@ fn sweep(
 }
 
 fn refuse_ambiguous_reads(check: &Check, observer: ProcessId) -> Result<(), Error> {
-    let is_ambiguous = |op: Operation| !op.is_write() && check.sources.of(op) == Source::Several;
-    let read = check.trace.chain(observer).iter().find(|&&position| is_ambiguous(check.trace.at(position)));
-    read.map_or(Ok(()), |&read| Err(refusal(check, observer, read)))
+    let read = check.trace.reads_by(observer).find(|&read| check.sources.of(read) == Source::Several);
+    read.map_or(Ok(()), |read| Err(refusal(check, observer, read)))
 }
 
 fn refusal(check: &Check, observer: ProcessId, read: Position) -> Error {

@@ -29,7 +29,7 @@ pub(super) fn to_reads(trace: &Trace, sources: &Sources, reads: &[Position]) -> 
         if read.value == trace.initial_of(read.key()) {
             first_noticed = first_noticed.min(trace.first_write_of(read.key()));
         }
-        match sources.of(read) {
+        match sources.of(position) {
             Source::Write(source) => include(source),
             Source::Several => _ = repeated.insert((read.key(), read.value)),
             Source::Initial | Source::Nowhere => {}

@@ -8,7 +8,7 @@ use super::trusted::{History, Id, Legal, replay};
 use crate::finding::Grounds;
 use crate::model::narrow::Refuted;
 use crate::run::Halt;
-use crate::trace::{Kind, Operation, Position, Source, Sources, ValueId};
+use crate::trace::{Position, Source, Sources, ValueId};
 use crate::{Error, Trace};
 
 /// As a source, the initial state.
@@ -57,8 +57,11 @@ impl<'t> Puzzle<'t> {
     /// `all` are the sources in `trace`, which are those in any part that a history can be made of.
     pub fn new(trace: &'t Trace, all: &Sources, history: History) -> Self {
         let source_of = |id: Id| {
-            let (call, op) = (history.at(id), trace.at(history.at(id).position));
-            call.needs.map(|value| all.of(Operation::new(op.process, Kind::Read, op.key(), value)))
+            let call = history.at(id);
+            call.needs.map(|value| match call.gives {
+                Some(_) => all.of_expected(call.position, value),
+                None => all.of(call.position),
+            })
         };
         let (mut is_ambiguous, mut unsourced) = (false, None);
         let mut settle = |id: Id| match source_of(id) {

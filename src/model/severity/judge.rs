@@ -179,7 +179,7 @@ impl<'j> Judge<'j> {
 
     /// The reads from `start` to `end`, and some before them. One with several sources would bring them all along.
     fn neighbourhood(&self, start: usize, end: usize) -> Vec<Position> {
-        let is_plain = |&read: &Position| self.check.sources.of(self.check.trace.at(read)) != Source::Several;
+        let is_plain = |&read: &Position| self.check.sources.of(read) != Source::Several;
         if !self.reads[start.min(end)..end].iter().any(is_plain) {
             return Vec::new();
         }

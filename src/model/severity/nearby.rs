@@ -13,9 +13,9 @@ const DENSE: usize = 8;
 /// `reads`, none of which has several sources, with those sources, their likeliest rivals, and the writes in `stretch`.
 pub(super) fn part(check: &Check, reads: &[Position], stretch: Range<Position>) -> Vec<Position> {
     let (trace, mut part) = (check.trace, reads.to_vec());
-    for op in reads.iter().map(|&read| trace.at(read)) {
-        let source = if let Source::Write(source) = check.sources.of(op) { Some(source) } else { None };
-        let writes = trace.writes_of(op.key());
+    for &read in reads {
+        let source = if let Source::Write(source) = check.sources.of(read) { Some(source) } else { None };
+        let writes = trace.writes_of(trace.at(read).key());
         part.extend(writes[writes.partition_point(|&write| Some(write) <= source)..].iter().take(RIVALS));
         part.extend(source.into_iter().chain(source.and_then(|source| trace.replacement_of(source))));
     }

@@ -79,8 +79,11 @@ mod tests {
         rows.sort_by_key(|row| row.0.reverse_bits());
         let trace = build(&rows);
         let (history, all) = (History::whole(&trace), Sources::new(&trace));
-        let source = |&op| if let Source::Write(write) = all.of(op) { write } else { INITIAL };
-        let sources: Vec<_> = trace.operations().iter().map(source).collect();
+        let source = |at| match (!trace.at(at).is_write()).then(|| all.of(at)) {
+            Some(Source::Write(write)) => write,
+            _ => INITIAL,
+        };
+        let sources: Vec<_> = (0..trace.len() as u32).map(source).collect();
         let mut graph = Graph::new(&history, &sources);
         graph.sort(|_| &[]).unwrap();
         let before = stretches(&graph, history.process_count);

@@ -62,8 +62,7 @@ impl ViewTester for Parts<'_> {
     /// Looks only at the reads that have at most one source.
     fn scan(&self, reads: &[Position], allowance: &Allowance) -> Result<Scanned, Halt> {
         let view = self.view(&self.part_for(reads), allowance)?;
-        let is_plain =
-            |&&read: &&Position| self.check.sources.of(self.check.trace.at(read)) != Source::Several;
+        let is_plain = |&&read: &&Position| self.check.sources.of(read) != Source::Several;
         let plain = reads.iter().take_while(is_plain).count();
         let Some(mut refuted) = refute_plainly(&view) else {
             return Ok(Scanned { good: plain, refuted: None });

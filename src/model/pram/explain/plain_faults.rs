@@ -23,7 +23,7 @@ pub(super) fn all(trace: &Trace, sources: &Sources, observer: ProcessId) -> Vec<
     let mut parts = Vec::new();
     for &position in trace.chain(observer).chunks(128).inspect(|batch| sources.warm_up(batch)).flatten() {
         let op = trace.at(position);
-        let source = if op.is_write() { Source::Write(position) } else { sources.of(op) };
+        let source = if op.is_write() { Source::Write(position) } else { sources.of(position) };
         if source == Source::Several {
             continue;
         }
@@ -33,11 +33,7 @@ pub(super) fn all(trace: &Trace, sources: &Sources, observer: ProcessId) -> Vec<
         };
         part.push(position);
         for read in part.clone().into_iter().filter(|&op| !trace.at(op).is_write()) {
-            part.extend(if let Source::Write(write) = sources.of(trace.at(read)) {
-                Some(write)
-            } else {
-                None
-            });
+            part.extend(if let Source::Write(write) = sources.of(read) { Some(write) } else { None });
         }
         part.sort_unstable();
         part.dedup();

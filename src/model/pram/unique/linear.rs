@@ -86,7 +86,7 @@ impl<'t> Linear<'t> {
                 continue;
             }
             let op = self.trace.at(position);
-            let role = match (!op.is_write()).then(|| self.sources.of(op)) {
+            let role = match (!op.is_write()).then(|| self.sources.of(position)) {
                 None => Role::Write,
                 Some(Source::Write(source)) => self.read_of(source, observer),
                 Some(Source::Initial) => {
