@@ -63,6 +63,9 @@ fn main() -> Result<()> {
     let [
         unique_1m,
         unique_10m,
+        copies,
+        counters_1m,
+        counters_10m,
         often_stale,
         clients,
         history,
@@ -87,10 +90,16 @@ fn main() -> Result<()> {
     compare("`check jepsen-unique-1m` over `md5sum` of it", check(&history), md5sum(&history))?;
     compare("`clients-1m` over `unique-1m`", check(&clients), check(&unique_1m))?;
     compare("`unique-10m` over `unique-1m`", check(&unique_10m), check(&unique_1m))?;
+    compare("`copies-10m` over `unique-1m`", check(&copies), check(&unique_1m))?;
+    compare("`counters-10m` over `counters-1m`", check(&counters_10m), check(&counters_1m))?;
     let severity = command(PRAMCHECK, "check --severity", &often_stale);
     compare("`--severity` on `unique-1m-often-stale`, over `check unique-1m`", severity, check(&unique_1m))?;
-    let peak = peak_bytes("check", &unique_10m)?;
-    println!("| peak memory on `unique-10m` | {:.1} bytes an operation | {:.0} MB |", peak / 1e7, peak / 1e6);
+    for (name, file) in
+        [("unique-10m", &unique_10m), ("copies-10m", &copies), ("counters-10m", &counters_10m)]
+    {
+        let peak = peak_bytes("check", file)?;
+        println!("| peak memory on `{name}` | {:.1} bytes an operation | {:.0} MB |", peak / 1e7, peak / 1e6);
+    }
     let check_p0 = command(PRAMCHECK, "check --process p0", &duplicate);
     compare(
         "`z3` on the `positions` export of `duplicate-1k`, over `check --process p0`",

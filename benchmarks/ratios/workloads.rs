@@ -11,7 +11,7 @@ use super::{PRAMCHECK, Result, seconds};
 const MILLION: usize = 1_000_000;
 
 /// The path of each, in the order of the list at the end.
-pub fn prepare(directory: &Path) -> Result<[PathBuf; 14]> {
+pub fn prepare(directory: &Path) -> Result<[PathBuf; 17]> {
     let file = |name: &str, write: &dyn Fn(File) -> Result<()>| -> Result<PathBuf> {
         let path = directory.join(name);
         if !path.exists() {
@@ -29,14 +29,19 @@ pub fn prepare(directory: &Path) -> Result<[PathBuf; 14]> {
             .map(drop)
         }
     };
+    let unique = |name: &str| std::fs::read_to_string(directory.join(name));
     Ok([
         file("unique-1m.jsonl", &store("--operations 1000000 --processes 10 --keys 100 --lag 100"))?,
         file("unique-10m.jsonl", &store("--operations 10000000 --processes 10 --keys 100 --lag 100"))?,
+        file("copies-10m.jsonl", &|out| Ok(write_copies(&unique("unique-1m.jsonl")?, BufWriter::new(out))?))?,
+        file("counters-1m.jsonl", &|out| {
+            Ok(write_with_counters(&unique("unique-1m.jsonl")?, BufWriter::new(out))?)
+        })?,
+        file("counters-10m.jsonl", &|out| {
+            Ok(write_with_counters(&unique("unique-10m.jsonl")?, BufWriter::new(out))?)
+        })?,
         file("unique-1m-often-stale.jsonl", &|out| {
-            Ok(write_with_stale_reads(
-                &std::fs::read_to_string(directory.join("unique-1m.jsonl"))?,
-                BufWriter::new(out),
-            )?)
+            Ok(write_with_stale_reads(&unique("unique-1m.jsonl")?, BufWriter::new(out))?)
         })?,
         file("clients-1m.jsonl", &|out| Ok(write_clients(BufWriter::new(out))?))?,
         file("jepsen-unique-1m.edn", &|out| Ok(write_history(BufWriter::new(out))?))?,
@@ -78,6 +83,31 @@ pub fn prepare(directory: &Path) -> Result<[PathBuf; 14]> {
             &store("--operations 20000 --processes 5 --keys 10 --values 5 --lag 20 --replication followers"),
         )?,
     ])
+}
+
+/// Ten copies of a log, each on keys of its own, so that every value is written to ten keys.
+fn write_copies(log: &str, mut out: impl Write) -> io::Result<()> {
+    for copy in 0..10 {
+        out.write_all(log.replace(r#""key":""#, &format!(r#""key":"{copy}"#)).as_bytes())?;
+    }
+    out.flush()
+}
+
+/// Numbers the values of each key 1, 2, 3 and so on. The value must be the last field of its line.
+fn write_with_counters(log: &str, mut out: impl Write) -> io::Result<()> {
+    let mut counters = HashMap::<&str, HashMap<&str, usize>>::new();
+    for line in log.lines() {
+        let (head, value) = line.split_once(r#""value":"#).ok_or(io::ErrorKind::InvalidData)?;
+        let (_, key) = head.split_once(r#""key":"#).ok_or(io::ErrorKind::InvalidData)?;
+        if value == "null}" {
+            writeln!(out, "{line}")?;
+            continue;
+        }
+        let numbers = counters.entry(key).or_default();
+        let next = numbers.len() + 1;
+        writeln!(out, r#"{head}"value":{}}}"#, numbers.entry(value).or_insert(next))?;
+    }
+    out.flush()
 }
 
 /// Follows one read in a hundred by a read of what its value's writer had written to the key before.
