@@ -85,26 +85,27 @@ impl Closure {
         settled
     }
 
-    /// Lists the states that the next one leads to, and gives the number of leaps tried.
-    fn expand(&mut self, state: &State) -> usize {
+    /// Lists the states that the next one leads to, and gives the work that this took.
+    fn expand(&mut self, state: &State, budget: &Budget) -> Result<usize, Halt> {
         let (number, spare, mut leaps) = (self.listed.len() - self.waiting.len(), self.rules.spare(state), 0);
         // The first state has no entry to hold a leap.
-        let successors = match (number > 0).then(|| self.leap(state, &spare, &mut leaps)).flatten() {
-            Some((last, next)) => {
-                let position = self.own[last];
-                self.listed[number - 1].leap = Some(position);
-                next.map(|next| (position, next)).into_iter().collect()
-            }
-            None => self.rules.moves(state, &spare),
-        };
-        for (by, next) in successors {
+        let (last, arrival) = (number > 0).then(|| self.leap(state, &spare, &mut leaps)).flatten().unzip();
+        let leap = last.map(|last| self.own[last]);
+        if leap.is_some() {
+            self.listed[number - 1].leap = leap;
+        }
+        let moves = leap.is_none().then(|| self.rules.moves(state, &spare));
+        let mut work = (1 + leaps) * WORK_PER_OPERATION * self.core_size;
+        for (by, next) in leap.zip(arrival.flatten()).into_iter().chain(moves.into_iter().flatten()) {
+            work += self.rules.bytes_per_state();
             if !self.known.contains(&next) {
+                budget.fit((self.listed.len() + 1) * self.rules.bytes_per_state())?;
                 self.known.insert(next.clone());
                 self.waiting.push_back(next);
                 self.listed.push(Reached { from: number as u32, by, leap: None });
             }
         }
-        leaps
+        Ok(work)
     }
 }
 
@@ -120,9 +121,7 @@ impl Stage<(), Option<Grounds>> for Closure {
                 self.waiting = [self.rules.first.clone()].into();
                 continue;
             }
-            let leaps = self.expand(&state);
-            budget.fit(self.listed.len() * self.rules.bytes_per_state())?;
-            budget.spend(((1 + leaps) * WORK_PER_OPERATION * self.core_size) as Work)?;
+            budget.spend(self.expand(&state, budget)? as Work)?;
         }
         Ok(Some(Some(Grounds::States(std::mem::take(&mut self.listed)))))
     }
@@ -137,6 +136,7 @@ mod tests {
     use super::*;
     use crate::model::claim::Standing;
     use crate::model::pram::trusted::states::check;
+    use crate::run::{Allowance, Limit};
     use crate::testing::{is_consistent, joined_trace, mixed_traces, show, tight_trace, view_positions};
 
     fn each_view(mut test: impl FnMut(&Trace, ProcessId, Closure)) {
@@ -177,13 +177,26 @@ mod tests {
         assert!(proofs > 200 && leaps > 200, "{proofs} proofs, {leaps} leaps");
     }
 
+    #[test]
+    fn one_state_with_very_many_moves_stays_within_the_memory() {
+        let mut builder = Trace::builder();
+        (0..2000).for_each(|key| _ = builder.read("observer", key, 1).write(key, key, 1));
+        let (trace, observer, memory) = (builder.build(), ProcessId(0), 1 << 20);
+        let mut closure = Closure::new(&trace, observer, &view_positions(&trace, observer), 0);
+        let ended = closure.run(&(), &Allowance::of_memory(memory).budget());
+        assert!(matches!(ended, Err(Halt::Limit(Limit::Memory))));
+        assert!(closure.known.len() * closure.rules.bytes_per_state() <= memory);
+        assert!(matches!(check(&closure.rules, &closure.listed, memory / 2), Ok(Standing::Unchecked(_))));
+    }
+
     /// Whoever wrote a proof, it may take any leap from any state.
     #[test]
     fn no_leap_loses_a_schedule() {
         fn completes(rules: &Rules, state: &State, seen: &mut HashSet<State>) -> bool {
-            let moves = || rules.moves(state, &rules.spare(state));
+            let spare = rules.spare(state);
             rules.is_final(state)
-                || seen.insert(state.clone()) && moves().iter().any(|(_, next)| completes(rules, next, seen))
+                || seen.insert(state.clone())
+                    && rules.moves(state, &spare).any(|(_, next)| completes(rules, &next, seen))
         }
         let mut arrivals = 0;
         each_view(|trace, observer, Closure { rules, own, .. }| {
@@ -199,7 +212,7 @@ mod tests {
                         _ => panic!("from {} past {last} in\n{}", state.place, show(trace)),
                     }
                 }
-                on_the_way = rules.moves(&state, &spare).into_iter().map(|(_, next)| next).find(is_solvable);
+                on_the_way = rules.moves(&state, &spare).map(|(_, next)| next).find(is_solvable);
             }
         });
         assert!(arrivals > 2000, "{arrivals}");
@@ -212,7 +225,7 @@ mod tests {
             if is_consistent(trace, observer) {
                 while let Some(state) = closure.waiting.pop_front() {
                     if !closure.rules.is_final(&state) {
-                        closure.expand(&state);
+                        closure.expand(&state, &Budget::unlimited()).unwrap();
                     }
                 }
                 let fault = check(&closure.rules, &closure.listed, usize::MAX).err().expect("a rejection");

@@ -156,10 +156,8 @@ impl Rules {
     }
 
     /// The writes that may come next, and the state after each. Those that leave a value short are left out.
-    pub fn moves(&self, state: &State, spare: &[i32]) -> Vec<(Position, State)> {
-        if spare.iter().any(|&spare| spare < 0) {
-            return Vec::new();
-        }
+    /// Each state is made only when it is asked for, as all of them together could fill the memory.
+    pub fn moves(&self, state: &State, spare: &[i32]) -> impl Iterator<Item = (Position, State)> {
         let is_affordable = |write: &Op| {
             let held = state.memory[write.key];
             let meets_need = held == OTHER && self.wanted(state.place, write.key) == Some(write.value);
@@ -176,7 +174,10 @@ impl Rules {
             Some(&free) => next = vec![free],
             None => next.extend(self.own.get(state.place).filter(|op| op.is_write).map(|&own| (None, own))),
         }
-        next.into_iter().map(|(rest, write)| (write.position, self.made(state, rest, write))).collect()
+        if spare.iter().any(|&spare| spare < 0) {
+            next.clear();
+        }
+        next.into_iter().map(|(rest, write)| (write.position, self.made(state, rest, write)))
     }
 
     /// The state after `write`, which is the first of `rest`, or else the observer's.
@@ -235,14 +236,12 @@ impl Rules {
         Leap::To(self.settled(State { place: last + 1, memory, rests: rests.collect() }))
     }
 
-    /// Where a state of a proof leads: by its moves, or by its leap past the operation at that position.
-    fn successors(&self, state: &State, leap: Option<Position>) -> Result<Vec<(Position, State)>, String> {
-        let spare = self.spare(state);
-        let Some(position) = leap else { return Ok(self.moves(state, &spare)) };
+    /// Where a state of a proof leads by its leap past the operation at `position`, if anywhere.
+    fn arrival(&self, state: &State, spare: &[i32], position: Position) -> Result<Option<State>, String> {
         let last = self.own.binary_search_by_key(&position, |op| op.position).ok();
-        match last.filter(|&last| last >= state.place).map(|last| self.leap(state, &spare, last)) {
-            Some(Leap::Nowhere) => Ok(Vec::new()),
-            Some(Leap::To(next)) => Ok(vec![(position, next)]),
+        match last.filter(|&last| last >= state.place).map(|last| self.leap(state, spare, last)) {
+            Some(Leap::Nowhere) => Ok(None),
+            Some(Leap::To(next)) => Ok(Some(next)),
             Some(Leap::Open) => Err(format!("counting does not settle its leap past operation {position}")),
             None => Err(format!("operation {position} is not ahead of the observer")),
         }
@@ -278,9 +277,11 @@ pub(in crate::model::pram) fn check(
         if rules.is_final(&state) {
             return Err(format!("state {number} is final"));
         }
-        for (by, next) in
-            rules.successors(&state, leap).map_err(|fault| format!("state {number}: {fault}"))?
-        {
+        let spare = rules.spare(&state);
+        let arrival = leap.map(|last| rules.arrival(&state, &spare, last)).transpose();
+        let arrival = arrival.map_err(|fault| format!("state {number}: {fault}"))?.flatten();
+        let moves = leap.is_none().then(|| rules.moves(&state, &spare));
+        for (by, next) in leap.zip(arrival).into_iter().chain(moves.into_iter().flatten()) {
             match listed.next_if(|entry| (entry.from, entry.by) == (number, by)) {
                 Some(entry) => waiting.push_back((next.clone(), entry.leap)),
                 None if known.contains(&next) => continue,
