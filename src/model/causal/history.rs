@@ -2,11 +2,9 @@
 
 use std::borrow::Cow;
 
-use foldhash::HashMap;
-
 use crate::Trace;
 use crate::finding::derivation::Node;
-use crate::trace::{KeyId, Operation, Position, ProcessId, ValueId};
+use crate::trace::{KeyId, Numbering, Operation, Position, ProcessId, ValueId};
 
 /// An operation's index in a history.
 pub(super) type Id = u32;
@@ -53,17 +51,13 @@ impl<'t> History<'t> {
         initial_of: impl Fn(KeyId) -> ValueId,
         positions: Vec<Position>,
     ) -> Self {
-        let (mut processes, mut keys, mut initial) = (HashMap::default(), HashMap::default(), Vec::new());
+        let (mut processes, mut keys, mut initial) = (Numbering::default(), Numbering::default(), Vec::new());
         let renumber = |op: Operation| {
-            let unused = ProcessId(processes.len() as u32);
-            let key = *keys.entry(op.key()).or_insert_with(|| {
-                initial.push(initial_of(op.key()));
-                KeyId(initial.len() as u32 - 1)
-            });
-            Operation::new(*processes.entry(op.process).or_insert(unused), op.kind(), key, op.value)
+            let key = keys.noting(op.key(), |_| initial.push(initial_of(op.key())));
+            Operation::new(ProcessId(processes.of(op.process)), op.kind(), KeyId(key), op.value)
         };
         let ops = ops.map(renumber).collect();
-        Self { ops, process_count: processes.len(), initial, positions: Some(positions) }
+        Self { ops, process_count: processes.count(), initial, positions: Some(positions) }
     }
 
     pub fn len(&self) -> usize {

@@ -1,6 +1,6 @@
 //! Decides keys that do not interact apart, so that easy ones do not multiply the states of hard ones.
 
-use super::duplicate::{KeyGroups, Search, blame};
+use super::duplicate::{KeyGroups, Search, schedule_or_violation};
 use super::stages::ViewPlan;
 use super::view::{Answer, View};
 use crate::choice::Method;
@@ -61,7 +61,7 @@ impl Plans {
             let mut allowance = allowance.clone();
             allowance.kept_memory /= count;
             match plan.round(&part, &allowance, is_alone && count == 1) {
-                Ok((answer, method)) => match blame(&part, answer) {
+                Ok((answer, method)) => match schedule_or_violation(&part, answer) {
                     Ok(order) => {
                         self.orders[*group] = order;
                         self.method = Some(method);
@@ -113,7 +113,7 @@ impl Plans {
             let budget = allowance.turn(QUICK_SEARCH * part.ops().len() as Work);
             match Search::default()
                 .run(&part, &budget)
-                .map(|answer| answer.map(|answer| blame(&part, answer)))
+                .map(|answer| answer.map(|answer| schedule_or_violation(&part, answer)))
             {
                 Ok(Some(Ok(order))) => self.orders[self.searched] = order,
                 Ok(Some(Err(refuted))) => return Ok(Some(refuted)),

@@ -4,10 +4,8 @@
 
 use std::ops::Range;
 
-use foldhash::HashMap;
-
 use crate::finding::deduction::Deduction;
-use crate::trace::{Groups, Position, ProcessId, Source, Trace};
+use crate::trace::{Groups, Numbering, Position, ProcessId, Source, Trace};
 
 /// An operation of a view.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -82,25 +80,18 @@ impl View {
         chains: impl Iterator<Item = impl Iterator<Item = (Position, K, V, bool)>>,
         initial_of: impl Fn(K) -> V,
     ) -> Self {
-        let (mut keys, mut values) = (HashMap::default(), HashMap::default());
-        let mut number = |key: u32, value: V| {
-            let next = values.len() as u32;
-            *values.entry((key, value)).or_insert(next)
-        };
+        let (mut keys, mut values) = (Numbering::default(), Numbering::default());
         let (mut ops, mut chain_ends, mut initial) = (Vec::new(), Vec::new(), Vec::new());
         for chain in chains {
             for (position, key, value, is_write) in chain {
-                let key = *keys.entry(key).or_insert_with(|| {
-                    initial.push(number(initial.len() as u32, initial_of(key)));
-                    initial.len() as u32 - 1
-                });
-                ops.push(Op { position, key, value: number(key, value), is_write });
+                let key = keys.noting(key, |new| initial.push(values.of((new, initial_of(key)))));
+                ops.push(Op { position, key, value: values.of((key, value)), is_write });
             }
             if chain_ends.last() != Some(&ops.len()) {
                 chain_ends.push(ops.len());
             }
         }
-        Self { ops, chain_ends, initial, value_count: values.len() }
+        Self { ops, chain_ends, initial, value_count: values.count() }
     }
 
     /// The operations that `keep` accepts, given each one's index in [`View::ops`].

@@ -1,5 +1,23 @@
 //! Hands an LRAT refutation to a checker that shares no code with the solver.
 
+use crate::model::claim::{MEMORY_PER_BYTE, Standing};
+use crate::run::{Allowance, Budget, Halt};
+use crate::solver::dimacs::Cnf;
+
+/// Checks a refutation of the formula that `encode` makes, if that fits in `memory`.
+pub(in crate::model) fn check_encoded(
+    encode: impl FnOnce(&Budget) -> Result<Cnf, Halt>,
+    lrat: &str,
+    memory: usize,
+) -> Result<Standing, String> {
+    // The checker takes the clauses one by one in lists, and copies those.
+    let Ok(cnf) = encode(&Allowance::of_memory(memory / MEMORY_PER_BYTE).budget()) else {
+        return Ok(Standing::TOO_LARGE);
+    };
+    let clauses: Vec<Vec<i32>> = cnf.clauses().map(Vec::from).collect();
+    check(&clauses, lrat).map(|()| Standing::Refuted("proof"))
+}
+
 pub(in crate::model) fn check(clauses: &[Vec<i32>], lrat: &str) -> Result<(), String> {
     let variables = clauses.iter().flatten().map(|literal| literal.unsigned_abs()).max().unwrap_or(0);
     if let Some(line) = lrat.lines().position(|line| mentions_variable_above(line, variables)) {

@@ -1,13 +1,11 @@
 //! A history in which some read has several possible sources.
 
-use foldhash::HashMap;
-
 use crate::finding::Grounds;
 use crate::model::causal::answer::Answer;
 use crate::model::causal::history::{History, INITIAL, Id};
 use crate::model::causal::unique::{Settled, settle};
 use crate::run::{Budget, Halt, Work};
-use crate::trace::Groups;
+use crate::trace::{Groups, Numbering};
 use crate::{Model, Trace};
 
 /// What [`settle`] takes for each operation, with making the part.
@@ -31,18 +29,15 @@ pub(in crate::model::causal) struct Puzzle<'h> {
 
 impl<'h> Puzzle<'h> {
     pub fn new(model: Model, history: &'h History, keeps: bool) -> Self {
-        let (mut numbers, mut initial) = (HashMap::default(), Vec::new());
+        let (mut numbers, mut initial) = (Numbering::default(), Vec::new());
         let number = |op: &crate::trace::Operation| {
-            let unused = numbers.len() as u32;
-            *numbers.entry((op.key(), op.value)).or_insert_with(|| {
-                initial.extend(
-                    (op.value == history.initial[op.key().index()]).then_some((unused as usize, INITIAL)),
-                );
-                unused
+            let is_initial = op.value == history.initial[op.key().index()];
+            numbers.noting((op.key(), op.value), |new| {
+                initial.extend(is_initial.then_some((new as usize, INITIAL)))
             })
         };
         let contents: Vec<u32> = history.ops.iter().map(number).collect();
-        let sources = Groups::collect(numbers.len(), || {
+        let sources = Groups::collect(numbers.count(), || {
             let writes = history.ids().filter(|&id| history.at(id).is_write());
             initial.iter().copied().chain(writes.map(|id| (contents[id as usize] as usize, id)))
         });
@@ -53,7 +48,7 @@ impl<'h> Puzzle<'h> {
             times: history.ids().collect(),
             has_clock: false,
             contents,
-            content_count: numbers.len(),
+            content_count: numbers.count(),
             sources,
         }
     }

@@ -73,7 +73,7 @@ fn root(links: &mut [usize], mut key: usize) -> usize {
 }
 
 /// A group's schedule, or else the answer for the whole view.
-pub(crate) fn blame(group: &View, answer: Answer) -> Result<Vec<Position>, Answer> {
+pub(crate) fn schedule_or_violation(group: &View, answer: Answer) -> Result<Vec<Position>, Answer> {
     match answer {
         Answer::Schedule(order) => Ok(order),
         Answer::Violation { suspects: None } => {

@@ -19,7 +19,7 @@ mod whole;
 
 pub(crate) use beam::Beam;
 pub(crate) use bounds::{Deducer, refute_by_propagation};
-pub(crate) use keys::{KeyGroups, blame};
+pub(crate) use keys::{KeyGroups, schedule_or_violation};
 pub(crate) use nearby::{NearbyFormula, StuckPlaces};
 pub(crate) use repair::{Menders, Repair};
 pub(crate) use search::Search;

@@ -6,7 +6,7 @@
 
 use foldhash::HashMap;
 
-use super::keys::{KeyGroups, blame};
+use super::keys::{KeyGroups, schedule_or_violation};
 use super::search::Search;
 use super::share;
 use super::whole::is_small;
@@ -51,7 +51,7 @@ impl TightKeys {
         while self.next < keys.count {
             let alone = keys.view(view, self.next);
             if share::is_tight(&alone) && alone.has_ambiguous_read() {
-                match self.search.run(&alone, budget)?.map(|answer| blame(&alone, answer)) {
+                match self.search.run(&alone, budget)?.map(|answer| schedule_or_violation(&alone, answer)) {
                     Some(Err(refuted)) => return Ok(Some(refuted)),
                     Some(Ok(order)) if !(self.is_easy)(&alone) => self.pin(&alone, &order),
                     _ => {}

@@ -1,8 +1,7 @@
 //! Numbers each pair of key and value, so that the searches can index by them.
 
-use foldhash::HashMap;
-
 use crate::model::sequential::trusted::History;
+use crate::trace::Numbering;
 
 pub(super) type Content = u32;
 /// What a plain write needs, and a read gives.
@@ -18,17 +17,14 @@ pub(super) struct Contents {
 
 impl Contents {
     pub fn new(history: &History) -> Self {
-        let mut ids: HashMap<_, _> =
-            (0..).zip(&history.initial).map(|(key, &value)| ((key, value), key)).collect();
-        let mut number = |key, value: Option<_>| {
-            let unused = ids.len() as Content;
-            value.map_or(NOTHING, |value| *ids.entry((key, value)).or_insert(unused))
-        };
+        let mut ids = Numbering::default();
+        (0..).zip(&history.initial).for_each(|(key, &value)| _ = ids.of((key, value)));
+        let mut number = |key, value: Option<_>| value.map_or(NOTHING, |value| ids.of((key, value)));
         let (needs, gives) = history
             .calls
             .iter()
             .map(|call| (number(call.key, call.needs), number(call.key, call.gives)))
             .unzip();
-        Self { needs, gives, count: ids.len() }
+        Self { needs, gives, count: ids.count() }
     }
 }

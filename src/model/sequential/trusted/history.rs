@@ -4,7 +4,7 @@
 
 use foldhash::{HashMap, HashSet};
 
-use crate::trace::{Interval, KeyId, Position, ValueId};
+use crate::trace::{Interval, KeyId, Numbering, Position, ValueId};
 use crate::{Model, Trace};
 
 /// A call's index in a history.
@@ -105,16 +105,12 @@ impl History {
     }
 
     fn renumbered(mut self, initial_of: impl Fn(u32) -> ValueId) -> Self {
-        let (mut processes, mut keys) = (HashMap::default(), HashMap::default());
+        let (mut processes, mut keys) = (Numbering::default(), Numbering::default());
         for call in &mut self.calls {
-            let unused = processes.len() as u32;
-            call.process = *processes.entry(call.process).or_insert(unused);
-            call.key = *keys.entry(call.key).or_insert_with(|| {
-                self.initial.push(initial_of(call.key));
-                self.initial.len() as u32 - 1
-            });
+            call.process = processes.of(call.process);
+            call.key = keys.noting(call.key, |_| self.initial.push(initial_of(call.key)));
         }
-        Self { process_count: processes.len(), ..self }
+        Self { process_count: processes.count(), ..self }
     }
 
     pub fn len(&self) -> usize {

@@ -4,11 +4,11 @@ use foldhash::HashMap;
 
 use super::formula::Order;
 use super::history::{History, Id};
-use crate::model::claim::{Edge, Evidence, Initial, MEMORY_PER_BYTE, Node, Rule, Standing};
+use crate::model::claim::{Edge, Evidence, Initial, Node, Rule, Standing};
 use crate::model::trusted::core::Part;
 use crate::model::trusted::cycle::{self, ensure};
 use crate::model::trusted::lrat;
-use crate::run::Allowance;
+use crate::run::Budget;
 use crate::solver::Formula;
 use crate::solver::dimacs::Cnf;
 use crate::trace::{Position, ValueId};
@@ -27,11 +27,11 @@ pub(super) fn check(
             cycle::check_by(&case, &mut |edge, earlier| facts.check_edge(edge, earlier)).map(|()| "cycle")?
         }
         Evidence::Proof { encoding: None, lrat } => {
-            let (mut cnf, budget) = (Cnf::default(), Allowance::of_memory(memory / MEMORY_PER_BYTE).budget());
-            if Order::encode(history, &mut Formula::new(&mut cnf, &budget)).is_err() {
-                return Ok(Standing::TOO_LARGE);
-            }
-            lrat::check(&cnf.clauses().map(Vec::from).collect::<Vec<_>>(), &lrat).map(|()| "proof")?
+            let encode = |budget: &Budget| {
+                let mut cnf = Cnf::default();
+                Order::encode(history, &mut Formula::new(&mut cnf, budget)).map(drop).map(|()| cnf)
+            };
+            return lrat::check_encoded(encode, &lrat, memory);
         }
         Evidence::Exhaustion => return Ok(Standing::EXHAUSTION),
         _ => return Err(Evidence::MISPLACED.into()),
