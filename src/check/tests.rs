@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use crate::testing::{Values, assert_exact, mixed_traces, random_trace, trace};
-use crate::{Encoding, Engine, Error, Limit, Options, Outcome, Verdict, check};
+use crate::{Encoding, Engine, Error, Limit, Model, Options, Outcome, Verdict, check};
 
 fn violators(text: &str) -> Vec<String> {
     let report = check(&trace(text), &Options::default()).unwrap();
@@ -24,6 +24,26 @@ fn a_writers_order_holds_across_keys() {
 #[test]
 fn observers_may_disagree_on_the_order_of_two_writers() {
     assert!(violators("a: W(x,1) \n b: W(x,2) \n c: R(x,1) R(x,2) \n d: R(x,2) R(x,1)").is_empty());
+}
+
+#[test]
+fn a_witness_of_causal_memory_has_each_processs_schedule() {
+    let options = Options::default().model(Model::CausalMemory).witness(true);
+    let report = check(&trace("a: W(x,1) R(x,2) \n b: W(x,2) R(x,1)"), &options).unwrap();
+    let witness = report.models()[0].witnesses().next().unwrap();
+    let schedules = ["a", "b", "nobody"].map(|process| witness.schedule(process));
+    assert_eq!(schedules, [Some(vec![0, 2, 1]), Some(vec![2, 0, 3]), None]);
+}
+
+#[test]
+fn a_verification_says_whether_it_is_only_about_each_key() {
+    let trace = trace("ann: W(x,1) W(y,1) \n bob: R(y,1) R(x,null)");
+    for (per_key, verdict) in [(false, Verdict::Violation), (true, Verdict::Consistent)] {
+        let (options, mut certificate) = (Options::default().per_key(per_key).certificate(true), Vec::new());
+        check(&trace, &options).unwrap().write_certificate(&mut certificate).unwrap();
+        let verified = crate::verify(&trace, &certificate[..]).unwrap();
+        assert_eq!((verified.is_per_key(), verified.verdict()), (per_key, verdict));
+    }
 }
 
 #[test]
