@@ -184,12 +184,10 @@ impl Ladder {
 
 /// At most `length`, and no more than leaves as much for the others of its round.
 fn turn(whole: &Allowance, length: Option<Duration>, sharers: u32) -> Allowance {
-    let (mut turn, now) = (whole.clone(), Instant::now());
-    if let Some(length) = length {
-        let share = whole.deadline.map_or(length, |end| length.min((end - now) / sharers));
-        turn.deadline = now.checked_add(share).or(whole.deadline);
-    }
-    turn
+    let Some(length) = length else { return whole.clone() };
+    let now = Instant::now();
+    let share = whole.deadline.map_or(length, |end| length.min((end - now) / sharers));
+    whole.until(now.checked_add(share).or(whole.deadline))
 }
 
 #[cfg(test)]

@@ -10,8 +10,7 @@ use crate::model::Check;
 use crate::model::claim::MEMORY_PER_BYTE;
 use crate::model::narrow::{Refuted, Tester};
 use crate::run::{Allowance, Effort, Halt, MILLISECOND, Work};
-use crate::solver::dimacs::Cnf;
-use crate::solver::{Formula, SolverChoice, proof};
+use crate::solver::{SolverChoice, proof};
 use crate::trace::{Position, ProcessId};
 use crate::{Error, Witness};
 
@@ -97,8 +96,7 @@ pub(in crate::model) fn prove(
     allowance: &Allowance,
 ) -> Result<Option<Refuted>, Halt> {
     let (history, budget) = (History::of(&core.trace, core.model, &core.positions), allowance.budget());
-    let mut cnf = Cnf::default();
-    Order::encode(&history, &mut Formula::new(&mut cnf, &budget))?;
+    let cnf = Order::cnf(&history, &budget)?;
     let lrat = proof::refute(&cnf, allowance.memory / MEMORY_PER_BYTE, &budget)?;
     Ok(lrat.map(|lrat| (core.positions.clone(), Grounds::Proof { encoding: None, lrat })))
 }

@@ -2,7 +2,8 @@
 //! `encodings/order.md` is its specification.
 
 use super::history::{History, Id};
-use crate::run::{Halt, Work};
+use crate::run::{Budget, Halt, Work};
+use crate::solver::dimacs::Cnf;
 use crate::solver::{Formula, Lit, Model, Sink};
 
 /// The variables that a schedule is read from.
@@ -24,6 +25,13 @@ impl<'h> Order<'h> {
         order.transitivity(formula)?;
         history.ids().try_for_each(|id| order.source(id, formula))?;
         Ok(order)
+    }
+
+    /// The formula that a proof about `history` refutes.
+    pub fn cnf(history: &'h History, budget: &Budget) -> Result<Cnf, Halt> {
+        let mut cnf = Cnf::default();
+        Self::encode(history, &mut Formula::new(&mut cnf, budget))?;
+        Ok(cnf)
     }
 
     pub fn decode(&self, model: &Model) -> Vec<Id> {

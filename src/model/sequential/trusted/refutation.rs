@@ -8,9 +8,6 @@ use crate::model::claim::{Edge, Evidence, Initial, Node, Rule, Standing};
 use crate::model::trusted::core::Part;
 use crate::model::trusted::cycle::{self, ensure};
 use crate::model::trusted::lrat;
-use crate::run::Budget;
-use crate::solver::Formula;
-use crate::solver::dimacs::Cnf;
 use crate::trace::{Position, ValueId};
 
 pub(super) fn check(
@@ -27,11 +24,7 @@ pub(super) fn check(
             cycle::check_by(&case, &mut |edge, earlier| facts.check_edge(edge, earlier)).map(|()| "cycle")?
         }
         Evidence::Proof { encoding: None, lrat } => {
-            let encode = |budget: &Budget| {
-                let mut cnf = Cnf::default();
-                Order::encode(history, &mut Formula::new(&mut cnf, budget)).map(drop).map(|()| cnf)
-            };
-            return lrat::check_encoded(encode, &lrat, memory);
+            return lrat::check_encoded(|budget| Order::cnf(history, budget), &lrat, memory);
         }
         Evidence::Exhaustion => return Ok(Standing::EXHAUSTION),
         _ => return Err(Evidence::MISPLACED.into()),
